@@ -1,0 +1,1 @@
+"""The values and messages that every part of Sluss shares."""

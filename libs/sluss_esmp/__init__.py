@@ -1,0 +1,1 @@
+"""ESMP market documents to and from typed values."""

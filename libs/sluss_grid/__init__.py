@@ -1,0 +1,1 @@
+"""Grid models, and whether resources and bids are safe for them."""

@@ -1,0 +1,1 @@
+"""Runs a service: embedded in one process, or on Kafka and Redis."""

@@ -1,0 +1,1 @@
+"""Users' tables and time series: reading them, and forecasting from them."""

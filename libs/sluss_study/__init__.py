@@ -1,0 +1,1 @@
+"""Compares TSO-DSO coordination schemes on a grid."""

@@ -1,0 +1,1 @@
+"""XSD profiles, JSON Schemas and the AsyncAPI document."""

@@ -1,0 +1,1 @@
+"""The `sluss` command and the scenario player: the one place that knows all services."""

@@ -1,0 +1,1 @@
+"""One module per family of commands, each with a Typer `app` and its heavy imports deferred."""

@@ -1,0 +1,1 @@
+"""The DSOs' market: needs, auctions, contracts and forwarding."""

@@ -1,0 +1,1 @@
+"""The parties' way in and out: HTTP, the clock and the web console."""

@@ -1,0 +1,1 @@
+"""Baselines, verified delivery, the ledger and statements."""

@@ -1,0 +1,1 @@
+"""The TSO's market: mFRR and congestion books, merit orders and activation."""
