@@ -1,0 +1,56 @@
+"""Checks users' data against a type, and words what is wrong with it as reasons."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Any, TypeVar
+
+from pydantic import TypeAdapter, ValidationError
+
+from sluss_core import rules
+from sluss_core.reasons import Refused
+
+T = TypeVar("T")
+
+_MOST_REASONS = 100
+_LONGEST_QUOTE = 60
+
+
+@cache
+def adapter(kind: Any) -> TypeAdapter[Any]:
+    """Reads and writes `kind` as JSON. Building one is slow, so each is kept."""
+    return TypeAdapter(kind)
+
+
+def validated(kind: type[T], data: object, *, file: object = None) -> T:
+    """`data`, as parsed from JSON or TOML, as a `kind`."""
+    try:
+        value: T = adapter(kind).validate_python(data)
+    except ValidationError as error:
+        refused = refusal(error)
+        raise (refused if file is None else refused.in_file(file)) from None
+    return value
+
+
+def refusal(error: ValidationError) -> Refused:
+    return Refused(
+        *(
+            rules.FIELD.because(_cause(fault), subject=_path(fault["loc"]))
+            for fault in error.errors(include_url=False)[:_MOST_REASONS]
+        )
+    )
+
+
+def _path(location: Sequence[int | str]) -> str | None:
+    path = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in location)
+    return path.removeprefix(".") or None
+
+
+def _cause(fault: Any) -> str:
+    if fault["type"] == "missing":
+        return "is missing"
+    if fault["type"] in ("extra_forbidden", "unexpected_keyword_argument"):
+        return "is not a known field; check its spelling"
+    cause: str = fault["msg"].removeprefix("Value error, ")
+    if isinstance(fault["input"], str | int | float):
+        cause += f", but is {repr(fault['input'])[:_LONGEST_QUOTE]}"
+    return cause
