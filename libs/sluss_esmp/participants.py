@@ -1,0 +1,69 @@
+"""How documents name parties and areas."""
+
+import re
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Self
+
+from sluss_core.parties import Party, Role, Scheme
+
+SWEDEN = "10YSE-1--------K"
+NORDIC = "10Y1001A1001A91G"
+SVENSKA_KRAFTNAT = "10X1001A1001A418"
+ZONES = {
+    "SE1": "10Y1001A1001A44P",
+    "SE2": "10Y1001A1001A45N",
+    "SE3": "10Y1001A1001A46L",
+    "SE4": "10Y1001A1001A47J",
+}
+
+_EIC = re.compile(r"[0-9]{2}[A-Z][A-Z0-9-]{13}")
+_GS1 = re.compile(r"[0-9]{13}|[0-9]{18}")
+
+
+class MarketRole(StrEnum):
+    """The role codes that Sluss writes. It reads any."""
+
+    SYSTEM_OPERATOR = "A04"
+    BALANCE_RESPONSIBLE = "A08"
+    MARKET_OPERATOR = "A11"
+    RESOURCE_PROVIDER = "A27"
+    RESERVE_ALLOCATOR = "A34"
+    BSP = "A46"
+    DSO = "A50"
+    FSP = "A56"
+
+
+_MARKET_ROLES = {
+    Role.PROVIDER: MarketRole.BSP,
+    Role.DSO: MarketRole.DSO,
+    Role.TSO: MarketRole.SYSTEM_OPERATOR,
+    Role.OPERATOR: MarketRole.MARKET_OPERATOR,
+    Role.EXCHANGE: MarketRole.MARKET_OPERATOR,
+    Role.BALANCE_RESPONSIBLE: MarketRole.BALANCE_RESPONSIBLE,
+}
+
+
+def usual_scheme(identifier: str) -> str:
+    """The coding scheme that the shape of an id suggests."""
+    if _EIC.fullmatch(identifier):
+        return Scheme.EIC.value
+    return Scheme.GS1.value if _GS1.fullmatch(identifier) else Scheme.NATIONAL.value
+
+
+@dataclass(frozen=True, slots=True)
+class Participant:
+    """A party in the role it plays in one document."""
+
+    id: str
+    role: str | None = None
+    scheme: str = ""
+    """Left empty, it follows from the shape of the id."""
+
+    def __post_init__(self) -> None:
+        if not self.scheme:
+            object.__setattr__(self, "scheme", usual_scheme(self.id))
+
+    @classmethod
+    def of(cls, party: Party) -> Self:
+        return cls(party.id, _MARKET_ROLES[party.role].value, party.scheme.value)
