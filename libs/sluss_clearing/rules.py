@@ -1,0 +1,1 @@
+"""The rules that an auction's input must follow."""
