@@ -1,1 +1,1 @@
-"""Users' tables and time series: reading them, and forecasting from them."""
+"""Reads users' files (`tables`, `files`) and forecasts load (`forecast`)."""
