@@ -63,6 +63,10 @@ def bid_key(provider: str, mrid: str, start: datetime) -> BidKey:
     return f"{iso(start)}|{provider}|{mrid}"
 
 
+def provider_of(key: BidKey) -> str:
+    return key.split("|", 2)[1]
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Bid:
     """One power at one price over one interval. Over several periods it is a block."""

@@ -1,0 +1,1 @@
+"""The sections of a market's TOML file. `sluss_core.market` puts them together."""

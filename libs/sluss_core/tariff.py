@@ -1,0 +1,57 @@
+"""What a DSO pays the grid above for exceeding its subscription."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+
+from pydantic import Field
+
+from sluss_core.intervals import HOUR, Interval, floor
+from sluss_core.power import Watts, energy_mwh
+from sluss_core.settings.areas import Substation
+from sluss_core.settings.base import Settings
+
+
+@dataclass(frozen=True, slots=True)
+class Excess:
+    """The flow above the annual subscription in one period; negative where there is room."""
+
+    interval: Interval
+    power_w: Watts
+    temporary_w: Watts = 0
+    """How much of it a temporary subscription covers."""
+
+
+@dataclass(frozen=True, slots=True)
+class DayFee:
+    amount: Decimal
+    overrun_hours: int
+    overrun_mwh: Decimal
+
+
+class Tariff(Settings):
+    """Fees per MWh in the flexibility market's currency. The defaults are Sweden's of 2021."""
+
+    usage_fee: Decimal = Field(default=Decimal(250), ge=0)
+    overrun_ladder: tuple[Decimal, ...] = Field(
+        default=(Decimal(560), Decimal(1400), Decimal(2800)), min_length=1
+    )
+
+    def usage_fee_at(self, substation: Substation) -> Decimal:
+        return self.usage_fee if substation.usage_fee is None else substation.usage_fee
+
+    def day_fee(self, substation: Substation, day: Iterable[Excess]) -> DayFee:
+        """The k-th clock hour with an overrun pays step k of the ladder; the last step repeats."""
+        amount = Decimal(0)
+        overruns: defaultdict[datetime, Decimal] = defaultdict(Decimal)
+        for excess in day:
+            covered = max(0, min(excess.power_w, excess.temporary_w))
+            amount += energy_mwh(covered, excess.interval) * self.usage_fee_at(substation)
+            if excess.power_w > covered:
+                hour = floor(excess.interval.start, HOUR)
+                overruns[hour] += energy_mwh(excess.power_w - covered, excess.interval)
+        for step, hour in enumerate(sorted(overruns)):
+            amount += overruns[hour] * self.overrun_ladder[min(step, len(self.overrun_ladder) - 1)]
+        return DayFee(amount, len(overruns), sum(overruns.values(), Decimal(0)))

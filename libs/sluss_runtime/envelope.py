@@ -1,0 +1,105 @@
+"""A message as it travels: its content, with who sent it, where to, when and why."""
+
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
+from uuid import UUID, uuid5
+
+import sluss_esmp
+from sluss_core import rules
+from sluss_core.intervals import Moment
+from sluss_core.market import Market
+from sluss_core.messages import KINDS, Inbox, Message
+from sluss_core.reasons import Reason, Refused
+from sluss_core.validation import adapter
+
+DOCUMENT = "esmp"
+"""The kind of every ESMP document."""
+JOURNAL = "journal"
+"""The one key of the gateway's inbox."""
+
+Content = Message | sluss_esmp.Document
+
+_NAMESPACE = UUID("5f0c1a9e-7b52-4c1d-9a55-51a55e0f1e3b")
+
+
+def derive_id(*causes: object) -> str:
+    """The id that these causes always give."""
+    return str(uuid5(_NAMESPACE, "\n".join(map(str, causes))))
+
+
+class Partition(NamedTuple):
+    """One service in one area: one ordered inbox, and one state."""
+
+    inbox: Inbox
+    key: str
+
+    def __str__(self) -> str:
+        return f"{self.inbox}/{self.key}"
+
+
+JOURNAL_PARTITION = Partition(Inbox.GATEWAY, JOURNAL)
+
+
+def partitions(market: Market) -> list[Partition]:
+    """Every partition of a market, in the order of the chain."""
+    areas = [area.id for area in market.areas]
+    keys = {
+        Inbox.QUALIFICATION: areas,
+        Inbox.DSO_MARKET: areas,
+        Inbox.INTRADAY: [market.control_area.id],
+        Inbox.TSO_MARKET: [market.control_area.id],
+        Inbox.SETTLEMENT: areas,
+        Inbox.GATEWAY: [JOURNAL],
+    }
+    return [Partition(inbox, key) for inbox in keys for key in keys[inbox]]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Envelope:
+    id: str
+    kind: str
+    version: int = 1
+    at: Moment
+    sender: str
+    """A party's id, or a service's inbox."""
+    external: bool = False
+    """Whether it comes from a party, and so is owed an answer."""
+    inbox: Inbox
+    key: str
+    audience: tuple[str, ...] = ()
+    """In the journal: the parties whose mailboxes get it."""
+    correlation: str
+    """The id of the input or the gate that it all began with."""
+    copy_of: Inbox | None = None
+    """In the journal: marks the record of a message that went to this inbox, under this id."""
+    faults: tuple[Reason, ...] = ()
+    """Why the gateway refuses it, which is then its answer."""
+    body: bytes = field(default=b"", repr=False)
+
+    @property
+    def partition(self) -> Partition:
+        return Partition(self.inbox, self.key)
+
+    def content(self) -> Content:
+        if self.kind == DOCUMENT:
+            return sluss_esmp.read(self.body)
+        kind = KINDS.get(self.kind)
+        if kind is None or self.version > kind.version:
+            unknown = f"{self.kind} version {self.version} is not a message of this release"
+            raise Refused(rules.UNKNOWN_MESSAGE.because(unknown))
+        return kind.model_validate_json(self.body)
+
+    def encode(self) -> bytes:
+        """One line of JSON, then the body as it is."""
+        head = adapter(Envelope).dump_json(self, exclude={"body"}, exclude_defaults=True)
+        return head + b"\n" + self.body
+
+    @classmethod
+    def decode(cls, data: bytes) -> Self:
+        head, _, body = data.partition(b"\n")
+        envelope: Self = adapter(cls).validate_json(head)
+        return replace(envelope, body=body)
+
+
+def body_of(message: Message) -> bytes:
+    return message.model_dump_json().encode()
