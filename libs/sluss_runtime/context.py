@@ -17,6 +17,7 @@ from sluss_runtime.envelope import (
     Partition,
     body_of,
     derive_id,
+    partition_of,
 )
 from sluss_runtime.state import Reader, State, Table
 
@@ -65,11 +66,7 @@ class Context:
 
     def send(self, inbox: Inbox, content: Content, *, area: str | None = None) -> str:
         """Send to another service, by default in this area, and return the message's id."""
-        if inbox in (Inbox.TSO_MARKET, Inbox.INTRADAY):
-            key = self.market.control_area.id
-        else:
-            key = area or self.area.id
-        return self._post(Partition(inbox, key), content, ())
+        return self._post(partition_of(self.market, inbox, area or self.message.key), content, ())
 
     def tell(self, content: Content, *parties: str) -> str:
         """Put into these parties' mailboxes and the journal, and return the message's id."""

@@ -40,18 +40,29 @@ class Partition(NamedTuple):
 JOURNAL_PARTITION = Partition(Inbox.GATEWAY, JOURNAL)
 
 
+_CHAIN = (
+    Inbox.QUALIFICATION,
+    Inbox.DSO_MARKET,
+    Inbox.INTRADAY,
+    Inbox.TSO_MARKET,
+    Inbox.SETTLEMENT,
+    Inbox.GATEWAY,
+)
+
+
+def partition_of(market: Market, inbox: Inbox, area: str = "") -> Partition:
+    """The partition of `inbox` that serves a market area."""
+    if inbox is Inbox.GATEWAY:
+        return JOURNAL_PARTITION
+    if inbox in (Inbox.TSO_MARKET, Inbox.INTRADAY):
+        return Partition(inbox, market.control_area.id)
+    return Partition(inbox, market.area_by_id[area].id)
+
+
 def partitions(market: Market) -> list[Partition]:
     """Every partition of a market, in the order of the chain."""
-    areas = [area.id for area in market.areas]
-    keys = {
-        Inbox.QUALIFICATION: areas,
-        Inbox.DSO_MARKET: areas,
-        Inbox.INTRADAY: [market.control_area.id],
-        Inbox.TSO_MARKET: [market.control_area.id],
-        Inbox.SETTLEMENT: areas,
-        Inbox.GATEWAY: [JOURNAL],
-    }
-    return [Partition(inbox, key) for inbox in keys for key in keys[inbox]]
+    served = (partition_of(market, inbox, area.id) for inbox in _CHAIN for area in market.areas)
+    return list(dict.fromkeys(served))
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

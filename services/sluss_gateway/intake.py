@@ -1,0 +1,87 @@
+"""Puts what a party sends, and the passing of time, into stamped envelopes."""
+
+from dataclasses import replace
+from datetime import datetime
+from hashlib import sha256
+
+import sluss_esmp
+from sluss_core import rules
+from sluss_core.market import Market
+from sluss_core.messages import KINDS, Command, Inbox
+from sluss_core.messages.common import Tick
+from sluss_core.parties import Party
+from sluss_core.reasons import Refused
+from sluss_core.validation import validated
+from sluss_gateway.routing import route_command, route_document
+from sluss_runtime.envelope import DOCUMENT, JOURNAL, Envelope, Partition, body_of, derive_id
+from sluss_series.files import read_json
+
+UNREADABLE = "unreadable"
+"""The kind of JSON that is no command."""
+
+# What may stand before the first character of a text: byte-order marks, UTF-16's zeros, spaces.
+_LEAD_IN = b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n"
+
+
+def admit(market: Market, party: Party, data: bytes, at: datetime) -> Envelope:
+    """The envelope for an authenticated party's XML or JSON. What is refused gets one too."""
+    is_json = data[:1024].lstrip(_LEAD_IN).startswith((b"{", b"["))
+    name = derive_id(party.id, at.isoformat(), sha256(data).hexdigest())
+    envelope = Envelope(
+        id=name,
+        kind=UNREADABLE if is_json else DOCUMENT,
+        at=at,
+        sender=party.id,
+        external=True,
+        inbox=Inbox.GATEWAY,
+        key=JOURNAL,
+        correlation=name,
+        body=data,
+    )
+    try:
+        if is_json:
+            command = read_command(read_json(data, name="message"))
+            envelope = replace(
+                envelope, kind=command.kind, version=command.version, body=body_of(command)
+            )
+            inbox, key = route_command(market, party, command)
+        else:
+            inbox, key = route_document(market, party, sluss_esmp.peek(data))
+    except Refused as refused:
+        return replace(envelope, faults=refused.reasons)
+    return replace(envelope, inbox=inbox, key=key)
+
+
+def read_command(data: object) -> Command:
+    """A command from its JSON: its fields, beside `kind` and an optional `version`."""
+    fields = dict(data) if isinstance(data, dict) else {}
+    name = fields.pop("kind", None)
+    kind = KINDS.get(name) if isinstance(name, str) else None
+    if kind is None or not issubclass(kind, Command):
+        known = ", ".join(sorted(k for k, cls in KINDS.items() if issubclass(cls, Command)))
+        unknown = f"must be one of {known}, but is {str(name)[:60]!r}"
+        raise Refused(rules.UNKNOWN_MESSAGE.because(unknown, subject="kind"))
+    if fields.pop("version", kind.version) not in range(1, kind.version + 1):
+        newest = f"this release reads {name} up to version {kind.version}"
+        raise Refused(rules.UNKNOWN_MESSAGE.because(newest, subject="version"))
+    return validated(kind, fields)
+
+
+def write_command(command: Command) -> bytes:
+    """The JSON that `read_command` reads."""
+    head = f'{{"kind":"{command.kind}","version":{command.version},'
+    return head.encode() + body_of(command)[1:]
+
+
+def tick(partition: Partition, at: datetime) -> Envelope:
+    name = derive_id(Tick.kind, partition, at.isoformat())
+    return Envelope(
+        id=name,
+        kind=Tick.kind,
+        at=at,
+        sender=Inbox.GATEWAY,
+        inbox=partition.inbox,
+        key=partition.key,
+        correlation=name,
+        body=b"{}",
+    )
