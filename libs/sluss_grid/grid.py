@@ -1,0 +1,252 @@
+"""Several operators' grids, joined at their connection points into one set of limits."""
+
+from bisect import bisect_left, bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from functools import lru_cache
+
+import numpy as np
+from scipy import sparse
+
+from sluss_core.intervals import EPOCH, Interval
+from sluss_core.power import KW, Direction, Watts
+from sluss_core.reasons import Reason, Refused, refuse_if_any
+from sluss_grid import rules
+from sluss_grid.limits import Kind, Limit, OperatorLimits, TemporaryLimit
+from sluss_grid.model import Floats, OperatorModel
+from sluss_grid.spread import UNITS_PER_WATT, Spread
+from sluss_grid.topology import same_operator
+
+_KEPT_PERIODS = 256
+_MOST_LEVELS = 16
+
+
+@dataclass(frozen=True, slots=True)
+class Site:
+    """Capacity at a node, by the node's position in a `Grid`."""
+
+    node: int
+    capacity_w: Watts
+
+
+@dataclass(frozen=True, slots=True)
+class Headroom:
+    """For each side of each limit: its room in a `Spread`'s units, and the figure it stems from."""
+
+    room: Floats
+    stated: Floats
+    fallbacks: frozenset[int] = frozenset()
+    """The models whose limit tables stood in for a missing forecast."""
+
+    def tighter(self, other: "Headroom", *, gaps_count: bool = True) -> "Headroom":
+        room = (np.minimum if gaps_count else np.fmin)(self.room, other.room)
+        stated = np.where(room == self.room, self.stated, other.stated)
+        return Headroom(room, stated, self.fallbacks | other.fallbacks)
+
+
+class Grid:
+    """Row `2 * k + side` is one side of limit `k`; the columns are all operators' nodes."""
+
+    def __init__(
+        self, models: Sequence[OperatorModel], temporary: Sequence[TemporaryLimit] = ()
+    ) -> None:
+        self.models = tuple(models)
+        self.nodes = [node for model in models for node in model.topology.nodes]
+        self._first_nodes = np.cumsum([0, *(len(m.topology.nodes) for m in models)]).tolist()
+        self._by_id: dict[str, list[int]] = defaultdict(list)
+        for position, node in enumerate(self.nodes):
+            self._by_id[node.id].append(position)
+        refuse_if_any(self._loose_ends())
+        self._homes = {
+            position: homes[0]
+            for position, node in enumerate(self.nodes)
+            if node.foreign and (homes := self._own(node.id, node.operator))
+        }
+        self._limits = [
+            OperatorLimits(model, [t for t in temporary if self._is_in(number, t)])
+            for number, model in enumerate(models)
+        ]
+        self._first_limits = np.cumsum([0, *(len(each.kinds) for each in self._limits)]).tolist()
+        self.kinds = np.repeat(np.hstack([[], *(each.kinds for each in self._limits)]), 2)
+        self._reach = self._joined()
+        blocks = [sparse.csr_array((0, 0)), *(each.factors for each in self._limits)]
+        self.factors = _by_side(sparse.block_diag(blocks, format="csr") @ self._reach)
+        self.headroom = lru_cache(_KEPT_PERIODS)(self._headroom)
+        """The least headroom at any time in an interval."""
+
+    def _is_in(self, model: int, limit: TemporaryLimit) -> bool:
+        found = self._own(limit.node, limit.operator)
+        return any(self.model_of(node) == model for node in found)
+
+    def _own(self, node_id: str, operator: str | None) -> list[int]:
+        return [
+            position
+            for position in self._by_id.get(node_id, ())
+            if not self.nodes[position].foreign
+            and same_operator(self.nodes[position].operator, operator)
+        ]
+
+    def _loose_ends(self) -> Iterator[Reason]:
+        present = {model.topology.operator for model in self.models} - {None}
+        for node in self.nodes:
+            expected = node.foreign and any(same_operator(node.operator, one) for one in present)
+            if expected and not self._own(node.id, node.operator):
+                yield rules.UNKNOWN_NODE.because(
+                    f"a grid is connected to it, but the topology of {node.operator} lacks it",
+                    subject=f"node {node.id}",
+                )
+
+    def find(self, node_id: str, operator: str | None = None) -> int:
+        """A node's position. The operator is needed only where several have that id."""
+        found = self._own(node_id, operator) or [
+            position
+            for position in self._by_id.get(node_id, ())
+            if self.nodes[position].connection_point
+            and same_operator(self.nodes[position].operator, operator)
+        ]
+        if len(found) == 1:
+            return found[0]
+        text = (
+            f"Node {node_id} is in several grids: name its operator"
+            if found
+            else f"Node {node_id} is unknown: no topology"
+            + (f" of {operator} has it" if operator else " has it")
+        )
+        raise Refused(rules.UNKNOWN_NODE.because(text))
+
+    def model_of(self, node: int) -> int:
+        return bisect_right(self._first_nodes, node) - 1
+
+    def _joined(self) -> sparse.csc_array:
+        """The share of a load at each node (column) that appears at each node (row)."""
+        size = len(self.nodes)
+        onward = sparse.csr_array((size, size))
+        for number, limits in enumerate(self._limits):
+            first = self._first_nodes[number]
+            feeds = [node for node in limits.connection_points if first + node in self._homes]
+            shares = limits.shares(feeds).tocoo()
+            homes = np.array([self._homes[first + node] for node in feeds], dtype=np.intp)
+            cells = homes[shares.row], shares.col + first
+            onward += sparse.csr_array((shares.data, cells), shape=(size, size))
+        reach = level = sparse.csr_array(sparse.diags_array(np.ones(size)))
+        for _ in range(_MOST_LEVELS):
+            level = onward @ level
+            if not level.nnz:
+                return sparse.csc_array(reach)
+            reach = reach + level
+        names = ", ".join(sorted({self.nodes[node].id for node in level.nonzero()[0]}))
+        raise Refused(rules.CYCLE.because(f"the grids feed each other in a cycle through {names}"))
+
+    def models_reached(self, nodes: Iterable[int]) -> list[int]:
+        """The models through whose grids power at `nodes` passes."""
+        starts, rows = self._reach.indptr, self._reach.indices
+        return sorted({self.model_of(r) for n in nodes for r in rows[starts[n] : starts[n + 1]]})
+
+    def path(self, node: int) -> list[int]:
+        """The nodes through which all of its power passes, from the top down to itself."""
+        path = [node]
+        while True:
+            model = self.model_of(path[-1])
+            first = self._first_nodes[model]
+            upper = self.models[model].topology.uppers[path[-1] - first]
+            if upper is None:
+                return path[::-1]
+            path.append(self._homes.get(first + upper, first + upper))
+
+    def flow_factors(self, element: str) -> Floats | None:
+        """The rise in the flow through equipment, or into a node, per watt of each node's load."""
+        homes = [self.model_of(node) for node in self._own(element, None)]
+        for number in dict.fromkeys([*homes, *range(len(self.models))]):
+            own = self._limits[number].flow_factors(element)
+            if own is not None:
+                first = self._first_nodes[number]
+                return np.asarray(own @ self._reach[first : first + len(own)])
+        return None
+
+    def spread(self, sites: Iterable[Site], direction: Direction) -> Spread:
+        capacities: dict[int, Watts] = Counter()
+        for site in sites:
+            capacities[site.node] += site.capacity_w
+        return Spread(self.factors, capacities, direction)
+
+    def _headroom(self, period: Interval) -> Headroom:
+        parts = []
+        for number, limits in enumerate(self._limits):
+            changes = limits.changes
+            within = changes[bisect_right(changes, period.start) : bisect_left(changes, period.end)]
+            least = self._at(number, period.start)
+            for moment in within:
+                least = least.tighter(self._at(number, moment))
+            parts.append(least)
+        return _stacked(parts)
+
+    def least_headroom(self, since: datetime = EPOCH) -> Headroom:
+        """The least headroom at any time from `since` on for which its operator has data."""
+        parts = []
+        for number, limits in enumerate(self._limits):
+            least = self._at(number, since)
+            for moment in limits.changes[bisect_right(limits.changes, since) :]:
+                now = self._at(number, moment)
+                if np.isnan(least.room[0]):
+                    least = now
+                elif not np.isnan(now.room[0]):
+                    least = least.tighter(now, gaps_count=False)
+            parts.append(least)
+        return _stacked(parts)
+
+    def _at(self, model: int, moment: datetime) -> Headroom:
+        room_kw, stated, fell_back = self._limits[model].headroom(moment)
+        room = np.rint(room_kw.ravel() * (KW * UNITS_PER_WATT))
+        return Headroom(room, stated.ravel(), frozenset([model] if fell_back else []))
+
+    def describe(self, row: int, headroom: Headroom) -> Limit:
+        model = bisect_right(self._first_limits, row // 2) - 1
+        limits, own_row = self._limits[model], row // 2 - self._first_limits[model]
+        if np.isnan(headroom.room[row]):
+            return limits.describe_gap(own_row)
+        return limits.describe(own_row, row % 2, headroom.stated[row])
+
+    def family(self, row: int) -> tuple[int, Kind]:
+        """Whose limit a row is, and of which kind."""
+        return bisect_right(self._first_limits, row // 2) - 1, Kind(self.kinds[row])
+
+    def notices(self, model: int, fell_back: bool = False) -> list[str]:
+        """What an operator should know about how their data were used."""
+        notices = self._limits[model].notices
+        if fell_back:
+            return [*notices, "Forecasts are missing at times: falling back to the limit tables."]
+        return notices
+
+    def is_tso(self, operator: str | None) -> bool:
+        """Whether the files show it as one: it has connection points, or feeds and is not fed."""
+        own = [node for node in self.nodes if node.operator == operator]
+        if any(node.connection_point for node in own):
+            return True
+        fed = any(
+            node.foreign
+            for model in self.models
+            if model.topology.operator == operator
+            for node in model.topology.nodes
+        )
+        return not fed and any(node.foreign for node in own)
+
+
+def _stacked(parts: Sequence[Headroom]) -> Headroom:
+    return Headroom(
+        np.hstack([[], *(part.room for part in parts)]),
+        np.hstack([[], *(part.stated for part in parts)]),
+        frozenset().union(*(part.fallbacks for part in parts)),
+    )
+
+
+def _by_side(signed: sparse.csr_array) -> sparse.csc_array:
+    """Each factor as a positive one, on the side of its limit that added load loads."""
+    signed.eliminate_zeros()
+    cells = signed.tocoo()
+    rows = 2 * cells.row.astype(np.intp) + (cells.data < 0)
+    shape = 2 * signed.shape[0], signed.shape[1]
+    factors = sparse.csc_array((np.abs(cells.data), (rows, cells.col)), shape=shape)
+    factors.sort_indices()
+    return factors
