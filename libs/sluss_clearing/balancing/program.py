@@ -1,0 +1,134 @@
+"""States offers and the grid's headroom as a mixed-integer program, and solves it goal by goal."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from sluss_clearing.balancing.offers import Lot, Offer, Volumes
+from sluss_clearing.milp import Floats, Limits, Model, Status
+from sluss_core.bids import BidKey
+from sluss_core.power import Watts
+
+Terms: TypeAlias = Mapping[int, float]
+"""Coefficients by variable."""
+
+_SLACK = 1e-6
+"""Steps by which sums of floats may miss a bound."""
+
+
+@dataclass(frozen=True, slots=True)
+class Headroom:
+    """What some bids may add, together, to the load on one limit."""
+
+    power_w: Watts
+    factors: Mapping[BidKey, float]
+    """Watts of load per watt activated. Relief is not counted on, since it may fail to come."""
+
+
+class Ceiling(NamedTuple):
+    """A headroom in steps."""
+
+    room: float
+    factors: dict[Lot, float]
+
+    def admits(self, volumes: Volumes) -> bool:
+        load = sum(factor * volumes.get(lot, 0) for lot, factor in self.factors.items())
+        return load <= self.room + _SLACK
+
+
+def ceilings_of(
+    headrooms: Sequence[Headroom], offers: Iterable[Offer], step_w: Watts
+) -> list[Ceiling]:
+    """Those of `headrooms` that the offers could exceed."""
+    if not headrooms:
+        return []
+    lots = {lot.bid.key: lot for offer in offers for lot in offer.lots}
+    ceilings = [
+        Ceiling(
+            max(headroom.power_w, 0) / step_w,
+            {lots[key]: f for key, f in headroom.factors.items() if f > 0 and key in lots},
+        )
+        for headroom in headrooms
+    ]
+    return [c for c in ceilings if not c.admits({lot: lot.most for lot in c.factors})]
+
+
+class Choice(NamedTuple):
+    volumes: Volumes
+    proved: bool
+    """False if the solver reached its work limit before it had shown this to be the best."""
+
+
+class OfferProgram:
+    """A volume for each lot, bound to the option that its offer takes."""
+
+    def __init__(self, offers: Sequence[Offer], ceilings: Iterable[Ceiling]) -> None:
+        self._upper: list[float] = []
+        self._integer: list[bool] = []
+        self._bounds: list[tuple[float, float]] = []
+        self._entries: list[tuple[int, int, float]] = []
+        self.volume = {lot: self.variable(lot.most) for offer in offers for lot in offer.lots}
+        for offer in offers:
+            if len(offer.lots) > 1 or offer.lots[0].least > 1:
+                self._choose_option(offer)
+        for ceiling in ceilings:
+            self.require(self.terms(ceiling.factors), upper=ceiling.room)
+
+    def variable(self, upper: float, *, integer: bool = True) -> int:
+        self._upper.append(upper)
+        self._integer.append(integer)
+        return len(self._upper) - 1
+
+    def terms(self, factors: Mapping[Lot, float]) -> dict[int, float]:
+        return {self.volume[lot]: f for lot, f in factors.items() if lot in self.volume}
+
+    def require(self, terms: Terms, *, lower: float = -np.inf, upper: float = np.inf) -> None:
+        row = len(self._bounds)
+        self._bounds.append((lower, upper))
+        self._entries.extend((row, variable, factor) for variable, factor in terms.items())
+
+    def lateness(self) -> Terms:
+        """The goal that gives ties to the earlier submission."""
+        lots = sorted(self.volume, key=lambda lot: lot.rank)
+        return {self.volume[lot]: place for place, lot in enumerate(lots, 1)}
+
+    def minimise(self, goals: Sequence[Terms], limits: Limits) -> Choice:
+        """Each goal in turn, at no loss to those before it."""
+        model = self._model()
+        values: Floats | None = None
+        proved = True
+        for goal in goals:
+            cost = np.zeros(len(self._upper))
+            cost[list(goal)] = list(goal.values())
+            solution = replace(model.program(), cost=cost).solve(limits, values)
+            model.row(list(goal), list(goal.values()), upper=solution.cost + _SLACK)
+            values, proved = solution.values, proved and solution.status is Status.OPTIMAL
+        assert values is not None
+        return Choice({lot: int(values[v]) for lot, v in self.volume.items() if values[v]}, proved)
+
+    def _choose_option(self, offer: Offer) -> None:
+        taken = [self.variable(1) for _ in offer.options]
+        if len(taken) > 1:
+            self.require(dict.fromkeys(taken, 1), upper=1)
+        least: dict[Lot, dict[int, float]] = {lot: {self.volume[lot]: 1} for lot in offer.lots}
+        most = {lot: dict(terms) for lot, terms in least.items()}
+        for binary, option in zip(taken, offer.options, strict=True):
+            for span in option:
+                least[span.lot][binary] = -span.least
+                most[span.lot][binary] = -span.most
+        for lot in offer.lots:
+            if least[lot] == most[lot]:
+                self.require(least[lot], lower=0, upper=0)
+            else:
+                self.require(least[lot], lower=0)
+                self.require(most[lot], upper=0)
+
+    def _model(self) -> Model:
+        model = Model()
+        model.variables(len(self._upper), upper=self._upper, integer=self._integer)
+        lower, upper = np.reshape(self._bounds, (-1, 2)).T
+        model.rows(len(lower), lower=lower, upper=upper)
+        model.add(*np.reshape(self._entries, (-1, 3)).T)
+        return model

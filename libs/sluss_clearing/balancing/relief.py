@@ -1,0 +1,130 @@
+"""Selects the bids that relieve one congested element most cheaply."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from math import ceil
+
+from sluss_clearing.balancing.offers import COST_UNITS, Lot, Offer, Volumes, offers_of
+from sluss_clearing.balancing.program import (
+    Ceiling,
+    Choice,
+    Headroom,
+    OfferProgram,
+    ceilings_of,
+)
+from sluss_clearing.milp import Limits
+from sluss_core.bids import Bid, BidKey
+from sluss_core.power import KW, Direction, Watts
+
+_LIMITS = Limits(gap=1e-6, nodes=2_000)
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Relief:
+    accepted_w: dict[BidKey, Watts]
+    """In merit order, counter-activations included. Each is paid as bid."""
+    relief_w: Watts
+    """It exceeds the need where a bid cannot be cut to fit."""
+    unmet_w: Watts
+    proved: bool
+    """False if the work limit came before the proof that no selection is better."""
+
+
+def select_relief(
+    bids: Iterable[Bid],
+    effects: Mapping[BidKey, float],
+    need_w: Watts,
+    *,
+    balanced: bool = False,
+    headrooms: Sequence[Headroom] = (),
+    step_w: Watts = KW,
+) -> Relief:
+    """Take up to `need_w` off an element, at the least cost.
+
+    `effects` holds the watts of relief per watt activated, from the element's PTDFs; a bid without
+    one has none. If `balanced`, as much is activated up as down. Where a bid would earn the buyer
+    money, all costs are raised alike until none does, so that nothing is bought for profit.
+    """
+    offers = offers_of(bids, step_w)
+    effect = {lot: effects.get(lot.bid.key, 0.0) for offer in offers for lot in offer.lots}
+    if not balanced:
+        offers = [offer for offer in offers if any(effect[lot] > 0 for lot in offer.lots)]
+    if not offers or need_w <= 0:
+        return Relief(accepted_w={}, relief_w=0, unmet_w=max(need_w, 0), proved=True)
+    costs = _costs([lot for offer in offers for lot in offer.lots], balanced)
+    problem = _Problem(
+        offers, ceilings_of(headrooms, offers, step_w), effect, costs, need_w / step_w, balanced
+    )
+    volumes, proved = problem.in_merit_order() or problem.solved()
+    relief_w = round(sum(effect[lot] * volume for lot, volume in volumes.items()) * step_w)
+    accepted = sorted(volumes, key=lambda lot: lot.merit)
+    return Relief(
+        accepted_w={lot.bid.key: volumes[lot] * step_w for lot in accepted},
+        relief_w=relief_w,
+        unmet_w=max(need_w - relief_w, 0),
+        proved=proved,
+    )
+
+
+def _costs(lots: Sequence[Lot], balanced: bool) -> dict[Lot, float]:
+    lowest: float = min(lot.cost for lot in lots)
+    if balanced:  # The money for energy cancels, so only a pair of bids can earn any.
+        sides = [[lot.cost for lot in lots if lot.bid.direction is way] for way in Direction]
+        lowest = sum(min(costs, default=0) for costs in sides) / 2
+    return {lot: (lot.cost - min(lowest, 0)) / COST_UNITS for lot in lots}
+
+
+@dataclass(frozen=True, slots=True)
+class _Problem:
+    offers: Sequence[Offer]
+    ceilings: Sequence[Ceiling]
+    effect: Mapping[Lot, float]
+    costs: Mapping[Lot, float]
+    need: float
+    balanced: bool
+
+    def in_merit_order(self) -> Choice | None:
+        """Simple bids by cost per step of relief, if that wastes nothing and breaks no rule."""
+        if self.balanced or any(len(offer.lots) > 1 for offer in self.offers):
+            return None
+        volumes: Volumes = {}
+        left = self.need
+        for lot in sorted(self.costs, key=self._merit):
+            if left <= _ROUNDING:
+                break
+            volumes[lot] = min(lot.most, ceil(left / self.effect[lot] - _ROUNDING))
+            left -= volumes[lot] * self.effect[lot]
+        sound = (
+            left >= -_ROUNDING
+            and all(volume >= lot.least for lot, volume in volumes.items())
+            and all(ceiling.admits(volumes) for ceiling in self.ceilings)
+            and not _opposed(volumes)
+        )
+        return Choice(volumes, proved=True) if sound else None
+
+    def solved(self) -> Choice:
+        program = OfferProgram(self.offers, self.ceilings)
+        met = program.variable(self.need, integer=False)
+        program.require(program.terms(self.effect) | {met: -1}, lower=0)
+        if self.balanced:
+            signs = {lot: lot.bid.direction.sign for lot in self.costs}
+            program.require(program.terms(signs), lower=0, upper=0)
+        for lots in _opposed(self.costs):
+            upward = program.variable(1)
+            for lot in lots:
+                up = lot.bid.direction is Direction.UP
+                terms = {program.volume[lot]: 1, upward: -lot.most if up else lot.most}
+                program.require(terms, upper=0 if up else lot.most)
+        return program.minimise([{met: -1}, program.terms(self.costs), program.lateness()], _LIMITS)
+
+    def _merit(self, lot: Lot) -> tuple[float, int]:
+        return self.costs[lot] / self.effect[lot], lot.rank
+
+
+def _opposed(lots: Iterable[Lot]) -> list[list[Lot]]:
+    """The lots of each resource group that has some in both directions."""
+    groups: dict[str, list[Lot]] = {}
+    for lot in lots:
+        groups.setdefault(lot.bid.group, []).append(lot)
+    return [lots for lots in groups.values() if len({lot.bid.direction for lot in lots}) > 1]

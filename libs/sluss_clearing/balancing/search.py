@@ -1,0 +1,144 @@
+"""Finds the cheapest volumes in one direction, asking the solver only about the margin.
+
+Were all offers divisible, walking the merit order would be optimal, and it often is as they
+stand. If not, the walk still bounds the cost, and gives each zone a marginal cost. An offer far
+from that margin loses more by any change than a good selection exceeds the bound, so it is settled.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from math import inf, isclose
+
+from sluss_clearing.balancing.network import Network
+from sluss_clearing.balancing.offers import COST_UNITS, Offer, Tranche, Volumes, cost_of
+from sluss_clearing.balancing.program import Ceiling, Choice, OfferProgram
+from sluss_clearing.milp import Infeasible, Limits
+from sluss_core.power import Direction
+
+_FIRST_TRY = 24
+"""How many offers nearest the margin are reopened at first."""
+_LIMITS = Limits(gap=0.0, nodes=20_000)
+
+
+@dataclass(frozen=True, slots=True)
+class _Walk:
+    """The merit order taken as if every offer were divisible."""
+
+    tranches: list[Tranche]
+    taken: dict[Offer, int]
+    cost: float
+    margin: dict[str, float]
+    """The cost at which each zone stopped being of use; infinite if it never did."""
+
+    @property
+    def volume(self) -> int:
+        return sum(self.taken.values())
+
+    def regrets(self) -> dict[Offer, float]:
+        """The least that any other volume of each offer adds to the cost."""
+        distance: dict[Offer, float] = {}
+        for cost, _, _, offer in self.tranches:
+            distance[offer] = min(abs(cost - self.margin[offer.zone]), distance.get(offer, inf))
+        return {o: d * o.smallest_move(self.taken.get(o, 0)) for o, d in distance.items()}
+
+
+def cheapest_volumes(
+    offers: Sequence[Offer], network: Network, direction: Direction, ceilings: Sequence[Ceiling]
+) -> Choice:
+    """As much of the needs as can be met, at the least cost, with ties to the earlier bid."""
+    walk = _walk(offers, network.copy(), direction)
+    ways = {offer: offer.cheapest(volume) for offer, volume in walk.taken.items()}
+    volumes = _merged(way for way in ways.values() if way)
+    if _excess_cost(volumes, walk) == 0 and all(c.admits(volumes) for c in ceilings):
+        return Choice(volumes, proved=True)
+
+    def reopen(opened: set[Offer]) -> Choice:
+        settled = _merged(way for offer, way in ways.items() if way and offer not in opened)
+        free = [offer for offer in offers if offer in opened]
+        return _solve(free, settled, network, direction, ceilings, walk.volume)
+
+    regrets = walk.regrets()
+    limited = {lot for ceiling in ceilings for lot in ceiling.factors}
+    opened = {o for o, way in ways.items() if way is None or not limited.isdisjoint(way)}
+    opened.update(sorted(regrets, key=regrets.__getitem__)[:_FIRST_TRY])
+    choice = reopen(opened)
+    excess = _excess_cost(choice.volumes, walk)
+    doubtful = {offer for offer, regret in regrets.items() if regret <= excess + 1}
+    return choice if doubtful <= opened else reopen(opened | doubtful)
+
+
+def _walk(offers: Iterable[Offer], network: Network, direction: Direction) -> _Walk:
+    tranches = [tranche for offer in offers for tranche in offer.tranches()]
+    tranches.sort(key=lambda tranche: (tranche.cost, tranche.rank))
+    useful = network.useful(direction)
+    margin = dict.fromkeys(useful, inf)
+    taken: dict[Offer, int] = {}
+    total = 0.0
+    for cost, _, volume, offer in tranches:
+        if offer.zone not in useful:
+            continue
+        served = network.serve(offer.zone, direction, volume)
+        taken[offer] = taken.get(offer, 0) + served
+        total += cost * served
+        before, useful = useful, network.useful(direction)
+        margin.update((zone, cost) for zone in before if zone not in useful)
+        if not useful:
+            break
+    return _Walk(tranches, taken, total, margin)
+
+
+def _excess_cost(volumes: Volumes, walk: _Walk) -> float:
+    """How much dearer than the walk `volumes` are; infinite if they meet less of the need."""
+    if sum(volumes.values()) < walk.volume:
+        return inf
+    cost = cost_of(volumes)
+    return 0 if isclose(cost, walk.cost, rel_tol=1e-13, abs_tol=1e-3) else cost - walk.cost
+
+
+def _merged(ways: Iterable[Volumes]) -> Volumes:
+    return {lot: volume for way in ways for lot, volume in way.items()}
+
+
+def _solve(
+    offers: Sequence[Offer],
+    settled: Volumes,
+    network: Network,
+    direction: Direction,
+    ceilings: Sequence[Ceiling],
+    most: int,
+) -> Choice:
+    """The best volumes of `offers` beside the `settled` ones, which add up to at most `most`."""
+
+    def build() -> OfferProgram:
+        program = OfferProgram(offers, ceilings)
+        _balance_zones(program, settled, network, direction)
+        return program
+
+    program = build()
+    volumes = program.volume
+    goals = [program.terms({lot: lot.cost / COST_UNITS for lot in volumes})]
+    if len({lot.cost for lot in volumes}) < len(volumes):
+        goals = [*goals, dict(program.lateness())]
+    program.require(dict.fromkeys(volumes.values(), 1), lower=most - sum(settled.values()))
+    try:
+        choice = program.minimise(goals, _LIMITS)
+    except Infeasible:
+        choice = build().minimise([dict.fromkeys(volumes.values(), -1), *goals], _LIMITS)
+    return Choice(settled | choice.volumes, choice.proved)
+
+
+def _balance_zones(
+    program: OfferProgram, settled: Volumes, network: Network, direction: Direction
+) -> None:
+    """What stays in each zone, after transfers, is between nothing and its need."""
+    stays: dict[str, dict[int, float]] = {zone: {} for zone in network.useful(direction)}
+    for lot, variable in program.volume.items():
+        stays[lot.bid.zone][variable] = 1
+    for source in stays:
+        for target, room in network.room[source].items():
+            if room and target in stays:
+                flow = program.variable(room, integer=False)
+                stays[source][flow], stays[target][flow] = -direction.sign, direction.sign
+    for zone, terms in stays.items():
+        given = sum(volume for lot, volume in settled.items() if lot.bid.zone == zone)
+        program.require(terms, lower=-given, upper=abs(network.need[zone]) - given)
