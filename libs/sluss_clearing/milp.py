@@ -8,6 +8,8 @@ from typing import Any, TypeAlias
 import highspy
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
@@ -132,6 +134,42 @@ class Program:
             upper=np.where(self.integer, whole, self.upper),
         )
 
+    def restricted(self, free: Indices, values: Floats) -> "Program":
+        """The program in the ascending variables `free`, with all others held at `values`.
+
+        It keeps only the rows and the cost of the free variables.
+        """
+        first = np.searchsorted(self.column, free)
+        count = np.searchsorted(self.column, free, side="right") - first
+        entries = spans(first, count)
+        rows, row = np.unique(self.row[entries], return_inverse=True)
+        held = values.copy()
+        held[free] = 0.0
+        held_activity = self.activity(held)[rows]
+        return Program(
+            cost=self.cost[free],
+            lower=self.lower[free],
+            upper=self.upper[free],
+            integer=self.integer[free],
+            row_lower=self.row_lower[rows] - held_activity,
+            row_upper=self.row_upper[rows] - held_activity,
+            row=row,
+            column=np.repeat(np.arange(len(free)), count),
+            coefficient=self.coefficient[entries],
+        )
+
+    def parts(self, holding: Mask) -> list[Indices]:
+        """The sets of variables that no row ties to the rest, and that hold one of `holding`."""
+        if not holding.any():
+            return []
+        width = len(self.cost)
+        size = width + len(self.row_lower)
+        starts = np.searchsorted(self.column, np.arange(size + 1))
+        graph = csr_array((np.ones(len(self.row)), self.row + width, starts), (size, size))
+        part = connected_components(graph, directed=False)[1][:width]
+        variables = grouped(part)
+        return [variables[wanted] for wanted in np.unique(part[holding]).tolist()]
+
     def solve(self, limits: Limits = DEFAULT_LIMITS, start: Floats | None = None) -> Solution:
         """The best checked solution within `limits`, which is never worse than a valid `start`."""
         if start is not None and not self.admits(start):
@@ -157,6 +195,21 @@ class Model:
         self._rows = [np.empty((2, 0))]
         self._entries = [np.empty((3, 0))]
 
+    @classmethod
+    def of(cls, program: Program) -> "Model":
+        """A model that goes on from `program`."""
+        model = cls()
+        model.variables(
+            len(program.cost),
+            cost=program.cost,
+            lower=program.lower,
+            upper=program.upper,
+            integer=program.integer,
+        )
+        model.rows(len(program.row_lower), lower=program.row_lower, upper=program.row_upper)
+        model.add(program.row, program.column, program.coefficient)
+        return model
+
     def variables(
         self,
         count: int,
@@ -172,6 +225,16 @@ class Model:
 
     def binaries(self, count: int, *, cost: ArrayLike = 0.0) -> Indices:
         return self.variables(count, cost=cost, upper=1.0, integer=True)
+
+    def switches(self, variables: Indices, least: ArrayLike, most: ArrayLike) -> Indices:
+        """A binary for each variable, which is 0 when off and from `least` to `most` when on."""
+        switches = self.binaries(len(variables))
+        floors = self.rows(len(variables), lower=0.0)
+        ceilings = self.rows(len(variables), upper=0.0)
+        self.add([floors, ceilings], variables)
+        self.add(floors, switches, np.negative(least))
+        self.add(ceilings, switches, np.negative(most))
+        return switches
 
     def rows(self, count: int, *, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> Indices:
         """Empty rows, for `add` to fill."""
@@ -222,6 +285,19 @@ class Model:
 def sum_by(index: Indices, amounts: Floats, count: int) -> Floats:
     """The sum of the `amounts` at each index below `count`."""
     return np.bincount(index, amounts, count).astype(np.float64, copy=False)
+
+
+def spans(starts: Indices, lengths: Indices) -> Indices:
+    """The ranges of `lengths` that begin at `starts`, one after the other."""
+    before = np.cumsum(lengths) - lengths
+    return np.repeat(starts - before, lengths) + np.arange(lengths.sum())
+
+
+def grouped(keys: Indices) -> dict[int, Indices]:
+    """The ascending positions at which each key stands."""
+    order = np.argsort(keys, kind="stable")
+    distinct, starts = np.unique(keys[order], return_index=True)
+    return dict(zip(distinct.tolist(), np.split(order, starts)[1:], strict=True))
 
 
 def _block(shape: tuple[int, ...], *fields: ArrayLike) -> Floats:
