@@ -1,5 +1,9 @@
 """ESMP market documents (IEC 62325-451) to and from typed values."""
 
+from sluss_esmp.answering import acknowledge, peek
+from sluss_esmp.bid_reading import bids_of
+from sluss_esmp.bid_writing import bid_document
+from sluss_esmp.checking import read, validate
 from sluss_esmp.curves import Period, Point, Remark, Series, Step, curve, span
 from sluss_esmp.documents import (
     AccountSeries,
@@ -27,9 +31,15 @@ from sluss_esmp.documents import (
     ScheduleConfirmation,
     ScheduleSeries,
 )
+from sluss_esmp.ids import short_id
+from sluss_esmp.layouts import VERSIONS
+from sluss_esmp.limits import MOST_BYTES
 from sluss_esmp.participants import ZONES, MarketRole, Participant
+from sluss_esmp.writing import write
 
 __all__ = [
+    "MOST_BYTES",
+    "VERSIONS",
     "ZONES",
     "AccountSeries",
     "Acknowledgement",
@@ -62,6 +72,14 @@ __all__ = [
     "ScheduleSeries",
     "Series",
     "Step",
+    "acknowledge",
+    "bid_document",
+    "bids_of",
     "curve",
+    "peek",
+    "read",
+    "short_id",
     "span",
+    "validate",
+    "write",
 ]

@@ -105,8 +105,8 @@ class BidSeries(_ConstrainedOffer):
     resource_type: str | None = None
     available_zones: tuple[Area, ...] = ()
     procured_for: str | None = None
-    shared_with: tuple[Participant, ...] = ()
-    exchanged_with: tuple[Participant, ...] = ()
+    shared_with: tuple[str, ...] = ()
+    exchanged_with: tuple[str, ...] = ()
     note: str | None = None
 
 

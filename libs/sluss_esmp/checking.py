@@ -1,0 +1,62 @@
+"""Reads or checks a whole document, and says all that is wrong with it at once."""
+
+from collections.abc import Iterable, Mapping
+
+from sluss_core.bids import Product
+from sluss_core.intervals import EPOCH
+from sluss_core.products import DEFAULT_TERMS, ProductTerms
+from sluss_core.reasons import Reason, Refused
+from sluss_esmp.bid_reading import BidReader
+from sluss_esmp.documents import Document, ReserveBid
+from sluss_esmp.reading import Examined, examine
+
+_NORDIC_TERMS = {Product.MFRR: DEFAULT_TERMS[Product.MFRR]}
+
+
+def read(data: bytes) -> Document:
+    """The typed value of a document, or `Refused` if its form is wrong or it is too large.
+
+    The refusal of a bid document also names the rules that its well-formed bids break.
+    """
+    examined = examine(data)
+    if examined.document is None:
+        raise Refused(*_by_line(examined.faults + _bid_faults(examined, {})))
+    return examined.document
+
+
+def validate(data: bytes, terms: Mapping[Product, ProductTerms] = _NORDIC_TERMS) -> list[Reason]:
+    """Every fault of form, and every broken rule that needs no market state.
+
+    Bids are held to the `terms` of their product, if it has any.
+    """
+    try:
+        examined = examine(data)
+    except Refused as refused:
+        return list(refused.reasons)
+    return _by_line(examined.faults + _bid_faults(examined, terms))
+
+
+def _bid_faults(examined: Examined, terms: Mapping[Product, ProductTerms]) -> list[Reason]:
+    if examined.edition.kind != ReserveBid.kind:
+        return []
+    values = vars(examined.document) if examined.document else examined.values
+    if examined.faults and "process" not in values:
+        return []
+    # Who may bid for whom is for the market to know.
+    found = BidReader(
+        sender="",
+        owner="",
+        process=values.get("process"),
+        interval=values.get("interval"),
+        submitted=EPOCH,
+        trusted=True,
+    )
+    found.read(values.get("series", ()))
+    found.add(
+        f for bid in found.bids if bid.product in terms for f in terms[bid.product].faults(bid)
+    )
+    return found.faults
+
+
+def _by_line(faults: Iterable[Reason]) -> list[Reason]:
+    return sorted(faults, key=lambda fault: fault.line or 0)

@@ -1,0 +1,13 @@
+"""How large a document may be. All are well above a day's 4,000 bids, which take 5 MB."""
+
+MOST_BYTES = 32 * 2**20
+MOST_NODES = 1_000_000
+"""Elements, attributes and comments together: each takes memory, however short it is."""
+DEEPEST_NESTING = 256
+"""The XML parser enforces this one."""
+MOST_SERIES = 50_000
+MOST_POINTS = 500_000
+"""With every curve expanded."""
+MOST_BIDS = 50_000
+MOST_FAULTS = 10_000
+"""Reading stops there."""
