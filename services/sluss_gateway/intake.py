@@ -7,7 +7,7 @@ from hashlib import sha256
 import sluss_esmp
 from sluss_core import rules
 from sluss_core.market import Market
-from sluss_core.messages import KINDS, Command, Inbox
+from sluss_core.messages import COMMANDS, Command, Inbox
 from sluss_core.messages.common import Tick
 from sluss_core.parties import Party
 from sluss_core.reasons import Refused
@@ -56,10 +56,9 @@ def read_command(data: object) -> Command:
     """A command from its JSON: its fields, beside `kind` and an optional `version`."""
     fields = dict(data) if isinstance(data, dict) else {}
     name = fields.pop("kind", None)
-    kind = KINDS.get(name) if isinstance(name, str) else None
-    if kind is None or not issubclass(kind, Command):
-        known = ", ".join(sorted(k for k, cls in KINDS.items() if issubclass(cls, Command)))
-        unknown = f"must be one of {known}, but is {str(name)[:60]!r}"
+    kind = COMMANDS.get(name) if isinstance(name, str) else None
+    if kind is None:
+        unknown = f"must be one of {', '.join(COMMANDS)}, but is {str(name)[:60]!r}"
         raise Refused(rules.UNKNOWN_MESSAGE.because(unknown, subject="kind"))
     if fields.pop("version", kind.version) not in range(1, kind.version + 1):
         newest = f"this release reads {name} up to version {kind.version}"

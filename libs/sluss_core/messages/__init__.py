@@ -11,7 +11,13 @@ from sluss_core.messages import (
 )
 from sluss_core.messages.base import KINDS, Command, Inbox, Message
 
+PUBLISHED = {k: kind for k, kind in sorted(KINDS.items()) if kind.__module__.startswith(__name__)}
+"""The messages that travel on the bus. `KINDS` also holds the services' own alarms."""
+COMMANDS = {k: kind for k, kind in PUBLISHED.items() if issubclass(kind, Command)}
+
 __all__ = [
+    "COMMANDS",
+    "PUBLISHED",
     "KINDS",
     "Command",
     "Inbox",
