@@ -6,10 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from sluss_clearing.auction.form import faults
+from sluss_clearing.auction.form import require_sound
 from sluss_clearing.auction.terms import Auction, Constraint
 from sluss_clearing.milp import Floats, Indices, Mask, spans, sum_by
-from sluss_core.reasons import refuse_if_any
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,7 +57,7 @@ class Book:
 
     @classmethod
     def of(cls, auction: Auction) -> Self:
-        refuse_if_any(faults(auction))
+        require_sound(auction)
         offers, constraints, periods = auction.offers, auction.constraints, auction.period_count
         first = _indices(o.first for o in offers)
         length = _indices(o.last for o in offers) - first + 1

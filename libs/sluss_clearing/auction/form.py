@@ -2,21 +2,32 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from decimal import Decimal
 
 from sluss_clearing import rules
 from sluss_clearing.auction.terms import Auction, Constraint, Offer, Resource
 from sluss_core.power import MW, show_power
-from sluss_core.reasons import Reason
+from sluss_core.reasons import Reason, refuse_if_any
 
 # Beyond these, floating point no longer tells one watt or one cent from the next.
 _MOST_W = 1_000_000 * MW
 _MOST_PRICE = Decimal(1_000_000_000)
 _MOST_FACTOR = 1000.0
 _MINUTES_A_DAY = 1440
+_MOST_REASONS = 100
 
 
-def faults(auction: Auction) -> Iterator[Reason]:
+def require_sound(auction: Auction) -> None:
+    reasons = list(_faults(auction))
+    if more := reasons[_MOST_REASONS:]:
+        reasons[_MOST_REASONS:] = [
+            replace(more[0], subject=None, text=f"{len(more):,} more faults")
+        ]
+    refuse_if_any(reasons)
+
+
+def _faults(auction: Auction) -> Iterator[Reason]:
     if not 1 <= auction.period_minutes <= _MINUTES_A_DAY:
         text = f"a period lasts 1 to {_MINUTES_A_DAY} minutes, not {auction.period_minutes}"
         yield rules.PERIODS.because(text)
@@ -75,8 +86,10 @@ def _fee_fault(constraint: Constraint) -> str:
         return "give an excess fee or an overrun ladder, or mark it as protected"
     if fees and ladder and not constraint.covered_w:
         return "has both an excess fee and an overrun ladder: say how much excess the fee covers"
-    if constraint.covered_w and not (fees and ladder):
-        return "a covered quantity needs an excess fee up to it and an overrun ladder above it"
+    if constraint.covered_w and not fees:
+        return "a covered quantity needs an excess fee"
+    if constraint.covered_w and not ladder:
+        return "an excess fee that covers only part of the excess needs an overrun ladder too"
     for fee, covered in zip(fees, constraint.covered_w, strict=False):
         if covered and fee > min(ladder):
             return f"the excess fee of {fee} is above the ladder's step of {min(ladder)}"

@@ -10,7 +10,7 @@ from sluss_clearing.auction.terms import Constraint
 from sluss_clearing.milp import Floats, Indices, Mask, sum_by
 from sluss_core.power import KW
 
-_LEAST_RUNNING_W = 1 * KW
+LEAST_RUNNING_W = 1 * KW
 """A resource that needs rest counts as running only from here, so no token watt bridges a pause."""
 
 
@@ -48,7 +48,7 @@ def screen(book: Book) -> Candidates:
     reach_w = book.need_w + sum_by(effects.cell, added_w, len(book.need_w))
     effects = effects.where(reach_w[effects.cell] > 0)
     rests = np.array([r.rest_periods > 1 for r in book.auction.resources] + [False])[book.resource]
-    min_w = np.where(rests, book.min_w.clip(_LEAST_RUNNING_W, book.max_w), book.min_w)
+    min_w = np.where(rests, book.min_w.clip(LEAST_RUNNING_W, book.max_w), book.min_w)
 
     most_worth, falling = _most_worth(book, guarded=book.protected & (reach_w > book.need_w))
     # Under a falling ladder even added flow can pay: it uses up a dear step.
