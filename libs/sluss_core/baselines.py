@@ -48,5 +48,5 @@ class BaselineChoice:
     def __str__(self) -> str:
         if self.method is not BaselineMethod.X_OF_Y:
             return self.method.value
-        adjusted = f", adjusted up to {self.adjustment_cap:%}" if self.adjustment_cap else ""
+        adjusted = f" adjusted {self.adjustment_cap:%}" if self.adjustment_cap else ""
         return f"{self.x}-of-{self.y}{adjusted}"

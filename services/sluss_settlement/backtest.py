@@ -65,7 +65,7 @@ def compare_methods(site: Site, clocks: Sequence[time], length: timedelta) -> Co
         if choice.method != "plan" or len(site.plan)
     }
     windows = _daily_windows(total, clocks, length, site.zone)
-    usable = [window for window in windows if metering.has(window) and metering.is_quiet(window)]
+    usable = [window for window in windows if metering.is_clean(window)]
     if not usable:
         text = "no window is free of events and has readings for all metering points"
         raise Refused(rules.NO_READINGS.because(text))

@@ -136,8 +136,7 @@ class ComparableDays:
         """How long ago the chosen days were. Of two equal days the later is chosen."""
         ages: list[timedelta] = []
         for age in self._same_kind_of_day(run):
-            then = [_earlier(part, age) for part in compared]
-            if all(metering.is_quiet(part) and metering.has(part) for part in then):
+            if all(metering.is_clean(_earlier(part, age)) for part in compared):
                 ages.append(age)
             if len(ages) == self.y:
                 break

@@ -30,6 +30,7 @@ class Metering:
         self._source = source
         self._activated = joined(activated)
         self._days: dict[Interval, Readings] = {}
+        self._clean: dict[Interval, bool] = {}
 
     def touching(self, interval: Interval) -> Readings:
         return Readings.chain([self._day(day) for day in interval.periods(DAY)]).touching(interval)
@@ -56,11 +57,11 @@ class Metering:
         touched = self.touching(interval)
         return span([interval, touched.span]) if len(touched) else interval
 
-    def is_quiet(self, interval: Interval) -> bool:
-        """Whether no reading of `interval` was taken during an activation."""
-        whole = self.widened(interval)
-        following = bisect_right(self._activated, whole.start, key=lambda run: run.end)
-        return following == len(self._activated) or whole.end <= self._activated[following].start
+    def is_clean(self, interval: Interval) -> bool:
+        """Whether `interval` has all its readings, and none was taken during an activation."""
+        if interval not in self._clean:
+            self._clean[interval] = self.has(interval) and self._is_quiet(interval)
+        return self._clean[interval]
 
     def quiet_before(self, moment: datetime, length: timedelta) -> list[Interval]:
         """The latest time of that length before `moment`, stepping over activations."""
@@ -91,6 +92,11 @@ class Metering:
                 length -= touched.start - moment
             moment = max(moment, touched.end)
         return [*found, Interval.of(moment, length)]
+
+    def _is_quiet(self, interval: Interval) -> bool:
+        whole = self.widened(interval)
+        following = bisect_right(self._activated, whole.start, key=lambda run: run.end)
+        return following == len(self._activated) or whole.end <= self._activated[following].start
 
     def _day(self, day: Interval) -> Readings:
         if day not in self._days:

@@ -45,6 +45,7 @@ _BUSINESS_TYPES = {
     ChargeKind.AVAILABILITY: "B95",
 }
 _PROVISIONAL, _FINAL = "A01", "A02"
+_ENTRIES_PER_DOCUMENT = 5_000
 _LAST_REVISION = 999  # ESMP has three digits for it
 
 
@@ -61,8 +62,8 @@ def issue_statements(ctx: Context, period: str, interval: Interval) -> None:
         ctx.state[_ISSUED][f"{period}|{party}"] = _Issued(party, revision, digest)
         statement = _statement(ctx, party, period, interval, revision, contents[party])
         ctx.tell(statement, party)
-        if statement.entries:
-            ctx.tell(_energy_account(ctx, statement), party)
+        for first in range(0, len(statement.entries), _ENTRIES_PER_DOCUMENT):
+            ctx.tell(_energy_account(ctx, statement, first), party)
 
 
 def _contents(ctx: Context, period: str) -> defaultdict[str, _Content]:
@@ -99,10 +100,12 @@ def _statement(
     )
 
 
-def _energy_account(ctx: Context, statement: StatementIssued) -> EnergyAccount:
-    series = tuple(_series(ctx, entry, statement.party) for entry in statement.entries)
+def _energy_account(ctx: Context, statement: StatementIssued, first: int) -> EnergyAccount:
+    """Entries are only added at the end, so each keeps its document from revision to revision."""
+    entries = statement.entries[first : first + _ENTRIES_PER_DOCUMENT]
+    series = tuple(_series(ctx, entry, statement.party) for entry in entries)
     return EnergyAccount(
-        mrid=statement.id,
+        mrid=derive_id(statement.id, first) if first else statement.id,
         revision=min(statement.revision, _LAST_REVISION),
         sender=ctx.participant(ctx.market.operator),
         receiver=ctx.participant(statement.party),

@@ -151,10 +151,8 @@ def _print_orders(orders: "list[Settled]", *, priced: bool) -> None:
 
 
 def _print_comparison(comparison: "Comparison") -> None:
-    events = comparison.events
     print_table(
-        ["Method", ">Windows", ">Bias kW", ">Error kW", ">Bias %", ">Error %"]
-        + [f">Event {number} kW" for number in range(1, len(events) + 1)],
+        ["Method", ">Windows", ">Bias kW", ">Error kW", ">Bias %", ">Error %"],
         (
             [
                 score.method,
@@ -163,15 +161,19 @@ def _print_comparison(comparison: "Comparison") -> None:
                 _shown(score.error_kw, ",.2f"),
                 _shown(score.bias_percent, "+.1f"),
                 _shown(score.error_percent, ".1f"),
-                *(_shown(event.reduction_kw[score.method], "+,.2f") for event in events),
             ]
             for score in comparison.methods
         ),
     )
-    lines = [
-        "",
-        "Bias is baseline less meter, without an activation: a positive one overpays upward",
-        "regulation. Error is the mean absolute difference. Percentages are of the mean load.",
-        *(f"Event {n}: the load reduction in {e.interval}." for n, e in enumerate(events, 1)),
-    ]
-    console().print("\n".join(lines), soft_wrap=True)
+    console().print(
+        "\nBias is baseline less meter on days without an activation: a positive one overpays "
+        "upward regulation. Error is the mean absolute difference. Percentages are of the mean "
+        "load."
+    )
+    for event in comparison.events:
+        if all(kw is None for kw in event.reduction_kw.values()):
+            console().print(f"\nThe event {event.interval} lacks readings.")
+            continue
+        console().print(f"\nThe event {event.interval}:")
+        rows = ([method, _shown(kw, "+,.2f")] for method, kw in event.reduction_kw.items())
+        print_table(["Method", ">Load reduction kW"], rows)
