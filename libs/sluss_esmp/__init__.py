@@ -34,6 +34,7 @@ from sluss_esmp.documents import (
 from sluss_esmp.ids import short_id
 from sluss_esmp.layouts import VERSIONS
 from sluss_esmp.limits import MOST_BYTES
+from sluss_esmp.orders import order_document, response_to, unavailability_document
 from sluss_esmp.participants import ZONES, MarketRole, Participant
 from sluss_esmp.writing import write
 
@@ -76,10 +77,13 @@ __all__ = [
     "bid_document",
     "bids_of",
     "curve",
+    "order_document",
     "peek",
     "read",
+    "response_to",
     "short_id",
     "span",
+    "unavailability_document",
     "validate",
     "write",
 ]

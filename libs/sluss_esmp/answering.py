@@ -35,13 +35,14 @@ def peek(data: bytes) -> Header:
         role = _official(codes.ROLE, value(f"{tag}.marketRole.type", codes.ROLE))
         return Participant(identifier, role, scheme or "")
 
-    edition = BY_ROOT.get(root.tag)
+    edition = BY_ROOT.get(str(root.tag))
     process = value("process.processType", codes.PROCESS)
     if edition is _PLAIN_BID:
         process = markets.process_of(_sound(_ID, root.findtext("*/{*}auction.mRID")))
     kind, is_document, _ = _name(root).partition("_MarketDocument")
     return Header(
         kind=edition.kind if edition else _sound(_ID, kind) if is_document else None,
+        root=edition.root if edition else None,
         version=edition.version if edition else None,
         mrid=value("mRID", _ID),
         revision=value("revisionNumber", forms.REVISION),
@@ -68,9 +69,9 @@ def acknowledge(
     by_series: dict[str, list[Remark]] = {}
     for reason in reasons:
         if series := _sound(_ID, reason.subject):
-            by_series.setdefault(series, []).append(_remark(reason, None))
+            by_series.setdefault(series, []).append(remark(reason))
         else:
-            general.append(_remark(reason, reason.subject))
+            general.append(remark(reason, reason.subject))
     if general or by_series:
         verdict = Remark(Code.REJECTED.value, "Message fully rejected")
     else:
@@ -90,7 +91,7 @@ def acknowledge(
     )
 
 
-def _remark(reason: Reason, subject: str | None) -> Remark:
+def remark(reason: Reason, subject: str | None = None) -> Remark:
     """The reason as the terminal shows it. If it must be cut, it keeps its rule key."""
     shown = str(
         Reason(rule=reason.rule, code="", text=reason.text, line=reason.line, subject=subject)

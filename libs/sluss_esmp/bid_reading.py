@@ -132,7 +132,9 @@ class BidReader:
                 text = f"the series has {len(slots):,} points; send each as a bid with its own id"
                 self._refuse(rules.QUARTER_HOUR, text, series)
             elif interval.length != QUARTER or interval.start.minute % 15:
-                text = f"{interval} is not a quarter hour; use PT15M from minute 00, 15, 30 or 45"
+                text = (
+                    f"{interval} is no quarter hour; bid for 15 minutes from :00, :15, :30 or :45"
+                )
                 self._refuse(rules.QUARTER_HOUR, text, series)
         return slots
 

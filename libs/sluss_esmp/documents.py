@@ -325,6 +325,7 @@ class Header:
     """What can be made out of a document's first lines, however broken the rest is."""
 
     kind: str | None = None
+    root: str | None = None
     version: str | None = None
     mrid: str | None = None
     revision: int | None = None

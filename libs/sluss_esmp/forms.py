@@ -1,12 +1,14 @@
 """The forms that an element's text can take: how each is read, written and declared in XSD."""
 
 import re
+import string
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from decimal import Context, Decimal
 from functools import cache, lru_cache
+from itertools import groupby
 from typing import Any
 from xml.sax.saxutils import escape
 
@@ -110,7 +112,15 @@ def code(name: str, official: Collection[str], *, example: str) -> Form:
             raise _wrong(rules.VALUE, value, advice)
         return value
 
-    return Form(name, read, write, "token", (("pattern", "[0-9A-Z]{2,13}"),))
+    return Form(name, read, write, "token", (("pattern", _pattern(official)),))
+
+
+def _pattern(codes: Collection[str]) -> str:
+    """`A0[123]|A1[0-9]`: far shorter than an enumeration."""
+    return "|".join(
+        f"{stem}[{''.join(code[-1] for code in run).replace(string.digits, '0-9')}]"
+        for stem, run in groupby(sorted(codes), key=lambda code: code[:-1])
+    )
 
 
 def choice(name: str, meanings: Mapping[str, object], advice: str, rule: Rule) -> Form:

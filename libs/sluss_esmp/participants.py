@@ -6,16 +6,12 @@ from enum import StrEnum
 from typing import Self
 
 from sluss_core.parties import Party, Role, Scheme
+from sluss_core.settings.areas import ControlArea
 
-SWEDEN = "10YSE-1--------K"
-NORDIC = "10Y1001A1001A91G"
-SVENSKA_KRAFTNAT = "10X1001A1001A418"
-ZONES = {
-    "SE1": "10Y1001A1001A44P",
-    "SE2": "10Y1001A1001A45N",
-    "SE3": "10Y1001A1001A46L",
-    "SE4": "10Y1001A1001A47J",
-}
+_DEFAULT_AREA = ControlArea()
+SWEDEN = _DEFAULT_AREA.eic
+NORDIC = _DEFAULT_AREA.market_eic
+ZONES = _DEFAULT_AREA.zones
 
 _EIC = re.compile(r"[0-9]{2}[A-Z][A-Z0-9-]{13}")
 _GS1 = re.compile(r"[0-9]{13}|[0-9]{18}")
@@ -28,7 +24,9 @@ class MarketRole(StrEnum):
     BALANCE_RESPONSIBLE = "A08"
     MARKET_OPERATOR = "A11"
     RESOURCE_PROVIDER = "A27"
+    INFORMATION_RECEIVER = "A33"
     RESERVE_ALLOCATOR = "A34"
+    DATA_PROVIDER = "A39"
     BSP = "A46"
     DSO = "A50"
     FSP = "A56"
@@ -57,6 +55,7 @@ class Participant:
 
     id: str
     role: str | None = None
+    """Where a document needs one, None is written as information receiver or data provider."""
     scheme: str = ""
     """Left empty, it follows from the shape of the id."""
 

@@ -44,7 +44,7 @@ def examine(data: bytes) -> Examined:
     """Raises `Refused` only where nothing more can be said about the document."""
     root = parse(data)
     edition = _edition(root)
-    plan = _plan(edition.layout, edition.namespace, edition.layout.kind)
+    plan = _plan(edition.layout, edition.namespace, edition.layout)
     reader = _Reader()
     values = reader.children(root, plan)
     values |= values.pop(ITSELF) if isinstance(values.get(ITSELF), dict) else {}
@@ -57,7 +57,7 @@ def examine(data: bytes) -> Examined:
 
 
 def _edition(root: Node) -> Edition:
-    if edition := BY_ROOT.get(root.tag):
+    if edition := BY_ROOT.get(str(root.tag)):
         return edition
     namespace, _, name = str(root.tag).removeprefix("{").rpartition("}")
     known = [edition.namespace for edition in EDITIONS if edition.root == name]
@@ -98,9 +98,11 @@ class _Plan:
 
 
 @cache
-def _plan(record: Record, namespace: str, owner: type[Any]) -> _Plan:
+def _plan(record: Record, namespace: str, owner: Record) -> _Plan:
+    """`owner` is the record whose value gets these fields."""
     elements = [element for element in record.elements if element.read]
-    nullable = {f.name for f in fields(owner) if f.default and NoneType in get_args(f.type)}
+    owned = fields(owner.kind) if owner.kind else ()
+    nullable = {f.name for f in owned if f.default and NoneType in get_args(f.type)}
     return _Plan(
         children={f"{{{namespace}}}{e.tag}": _child(e, namespace, owner) for e in elements},
         required={e.field: e.tag for e in elements if e.required},
@@ -112,11 +114,11 @@ def _plan(record: Record, namespace: str, owner: type[Any]) -> _Plan:
     )
 
 
-def _child(element: Element, namespace: str, owner: type[Any]) -> tuple[str, Any, _Way | None]:
+def _child(element: Element, namespace: str, owner: Record) -> tuple[str, Any, _Way | None]:
     content = element.content
     if isinstance(content, Form):
         return element.field, content.read, _CODED if content.coded else None
-    plan = _plan(content, namespace, content.kind or owner)
+    plan = _plan(content, namespace, content if content.kind else owner)
     return element.field, plan, _REPEATED if element.repeated else _RECORD
 
 

@@ -79,3 +79,8 @@ LINK = Rule(
     Code.MARKET_RULES,
     "A conditional link suits the bid's status, and points one or two periods back.",
 )
+TABLE = Rule(
+    "bid.table",
+    Code.MISSING,
+    "A table of bids names one provider and one market, and each row a zone, a time and a power.",
+)

@@ -13,7 +13,7 @@ from sluss_esmp.documents import Document
 from sluss_esmp.forms import Fault, Form
 from sluss_esmp.layout import ITSELF, Element, Record
 from sluss_esmp.layouts import BY_VERSION, VERSIONS
-from sluss_esmp.participants import usual_scheme
+from sluss_esmp.participants import MarketRole, usual_scheme
 
 _INDENT = "  "
 
@@ -61,7 +61,7 @@ class _Plan:
 def _plan(record: Record, depth: int) -> _Plan:
     elements = [element for element in record.elements if element.written or element.vital]
     return _Plan(
-        children=tuple((_getter(e.field), e.required, _child(e, depth)) for e in elements),
+        children=tuple((_getter(e), e.required, _child(e, depth)) for e in elements),
         prepare=record.before_writing,
         has_curve_type=any(element.field == "curve_type" for element in elements),
     )
@@ -76,13 +76,15 @@ def _child(element: Element, depth: int) -> _Child:
     return _Child(element, opening, f"</{tag}>\n", content, None)
 
 
-def _getter(field: str) -> Callable[[Any], Any]:
-    if field == ITSELF:
+def _getter(element: Element) -> Callable[[Any], Any]:
+    if element.field == ITSELF:
         return lambda value: value
-    party, _, part = field.partition(".")
-    if part == "role":
-        return lambda value: getattr(getattr(value, party), part, None)
-    return attrgetter(party)
+    field, _, part = element.field.partition(".")
+    if part != "role":
+        return attrgetter(field)
+    neutral = MarketRole.INFORMATION_RECEIVER if field == "receiver" else MarketRole.DATA_PROVIDER
+    fallback = neutral if element.required else None
+    return lambda value: getattr(getattr(value, field), part, None) or fallback
 
 
 def _with_every_point(series: Series) -> Series:
