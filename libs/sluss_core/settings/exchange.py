@@ -1,7 +1,12 @@
 """Settings of the intraday adapter."""
 
-from sluss_core.settings.base import Settings
+from datetime import timedelta
+
+from pydantic import Field
+
+from sluss_core.settings.base import Duration, Settings
 
 
 class ExchangeSettings(Settings):
-    pass
+    order_lifetime: Duration = Field(default=timedelta(seconds=30), ge=timedelta(seconds=2))
+    """A fill-or-kill order that has not reached the exchange in this time is void."""

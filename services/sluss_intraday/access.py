@@ -1,0 +1,54 @@
+"""Where the exchange is and how to log in to it. No address or secret has a default."""
+
+from typing import Self
+
+from pydantic import AnyHttpUrl, Field, PositiveFloat, SecretStr, ValidationError
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from sluss_core import rules
+from sluss_core.reasons import Refused
+from sluss_core.validation import refusal
+
+_PREFIX = "SLUSS_EXCHANGE_"
+
+
+class Access(BaseSettings):
+    """What is not given is read from the environment, as `SLUSS_EXCHANGE_URL` and so on."""
+
+    model_config = SettingsConfigDict(
+        env_prefix=_PREFIX, env_ignore_empty=True, frozen=True, hide_input_in_errors=True
+    )
+
+    url: AnyHttpUrl
+    password: SecretStr
+    user: str = Field(default="sluss", pattern=r"^[^/\s]+$")
+    portfolio: str | None = None
+    """The user's name, unless given."""
+    token_url: AnyHttpUrl | None = None
+    """`/connect/token` under `url`, unless given."""
+    client_id: str | None = None
+    client_secret: SecretStr = SecretStr("")
+    scope: str | None = None
+    proxy: str | None = None
+    heartbeat_seconds: PositiveFloat = 10
+    answer_seconds: PositiveFloat = 10
+    first_retry_seconds: PositiveFloat = 0.5
+    longest_retry_seconds: PositiveFloat = 30
+    outage_seconds: PositiveFloat = 30
+    """How long the exchange may be out of reach before its bids are withdrawn."""
+
+    @classmethod
+    def from_environment(cls) -> Self:
+        try:
+            return cls()
+        except ValidationError as error:
+            faults = refusal(error).reasons
+            raise Refused(
+                *(
+                    rules.FIELD.because(f.text, subject=f"{_PREFIX}{f.subject}".upper())
+                    for f in faults
+                )
+            ) from None
+
+    def under_url(self, path: str) -> str:
+        return str(self.url).rstrip("/") + path

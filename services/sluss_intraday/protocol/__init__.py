@@ -1,0 +1,1 @@
+"""Nord Pool's intraday protocol, as both ends of a connection speak it."""

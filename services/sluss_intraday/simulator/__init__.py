@@ -1,0 +1,1 @@
+"""An exchange to test against: a real order book behind Nord Pool's protocol."""
