@@ -11,6 +11,7 @@ from sluss_core.validation import validated
 from sluss_grid import rules
 from sluss_grid.formats import (
     FlowForecasts,
+    Method,
     Part,
     PtdfMatrix,
     Settings,
@@ -67,6 +68,9 @@ def read_grid(folder: Path, **settings: object) -> Grid:
     for number, model in enumerate(models):
         stated = model.settings.model_dump(by_alias=True) | overruled
         models[number] = replace(model, settings=validated(Settings, stated))
+        if models[number].settings.method is Method.OPERATOR:
+            text = "an operator can answer by message only in a running market: choose a --method"
+            raise Refused(rules.MISSING_DATA.because(text, file=str(folder)))
     try:
         return Grid(models)
     except Refused as refused:

@@ -13,6 +13,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    PlainSerializer,
     PlainValidator,
     StringConstraints,
     model_validator,
@@ -48,7 +49,7 @@ def _listed(value: object) -> object:
 
 
 Id: TypeAlias = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
-TimeInterval: TypeAlias = Annotated[Interval, PlainValidator(_interval)]
+TimeInterval: TypeAlias = Annotated[Interval, PlainValidator(_interval), PlainSerializer(str)]
 Number: TypeAlias = Annotated[
     float, Field(ge=-_LARGEST_KW, le=_LARGEST_KW), BeforeValidator(_not_a_flag)
 ]
@@ -65,6 +66,7 @@ class Record(BaseModel):
         coerce_numbers_to_str=True,
         defer_build=True,
         frozen=True,
+        ser_json_inf_nan="strings",
     )
 
 
@@ -158,25 +160,26 @@ class FlowFactor(_Factor):
 
 class VoltageFactor(_Factor):
     assessed: Id = Field(
-        validation_alias=AliasChoices("id-of-assessed-topological-node", "id-of-assessed-node")
+        alias="id-of-assessed-topological-node",
+        validation_alias=AliasChoices("id-of-assessed-topological-node", "id-of-assessed-node"),
     )
 
 
 class PtdfMatrix(_File):
     header: MatrixHeader = Field(default_factory=MatrixHeader, alias="ptdf-matrix")
     factors: list[FlowFactor] = Field(
-        validation_alias=AliasChoices("ptd-factor", "ptd-factors", "ptdf-factor")
+        alias="ptd-factor",
+        validation_alias=AliasChoices("ptd-factor", "ptd-factors", "ptdf-factor"),
     )
 
 
 class NvsfMatrix(_File):
     """The deliverable prints none, so its keys are the PTDF file's by analogy."""
 
-    header: MatrixHeader = Field(
-        default_factory=MatrixHeader, validation_alias=AliasChoices("nvsf-matrix", "ptdf-matrix")
-    )
+    header: MatrixHeader = Field(default_factory=MatrixHeader, alias="nvsf-matrix")
     factors: list[VoltageFactor] = Field(
-        validation_alias=AliasChoices("nvs-factor", "nvs-factors", "nvsf-factor", "ptd-factor")
+        alias="nvs-factor",
+        validation_alias=AliasChoices("nvs-factor", "nvs-factors", "nvsf-factor", "ptd-factor"),
     )
 
 
@@ -205,6 +208,8 @@ class Method(StrEnum):
     LIMIT_TABLES = "limit-tables"
     SENSITIVITIES = "sensitivities"
     """PTDF and NVSF where there are any, otherwise limit tables."""
+    OPERATOR = "operator"
+    """The operator answers for each bid, by message."""
 
 
 class Settings(Record):
@@ -217,6 +222,8 @@ class Settings(Record):
     """Whether a factor left out is zero, rather than missing."""
     safety_margin: Annotated[float, Field(ge=0, lt=1)] = 0
     """The share of each limit's free capacity that is kept back."""
+    answer_within_seconds: Annotated[int, Field(ge=1, le=86_400)] = 300
+    qualified_without_answer: bool = False
 
 
 class SettingsFile(_File):
@@ -246,6 +253,11 @@ def read_parts(data: object) -> list[Part]:
             raise Refused(rules.FORMAT.because(f"this is no grid file: it has none of {keys}"))
         parts += [validated(kind, entry) for kind in kinds]
     return parts
+
+
+def write_part(part: Part) -> bytes:
+    """A file that holds just this part."""
+    return part.model_dump_json(by_alias=True, exclude_defaults=True).encode()
 
 
 def _entries(data: object) -> Iterator[object]:

@@ -139,10 +139,14 @@ class Grid:
         names = ", ".join(sorted({self.nodes[node].id for node in level.nonzero()[0]}))
         raise Refused(rules.CYCLE.because(f"the grids feed each other in a cycle through {names}"))
 
+    def nodes_reached(self, node: int) -> list[int]:
+        """The node itself, and the connection points at which its power enters other grids."""
+        starts = self._reach.indptr
+        return list(self._reach.indices[starts[node] : starts[node + 1]].tolist())
+
     def models_reached(self, nodes: Iterable[int]) -> list[int]:
         """The models through whose grids power at `nodes` passes."""
-        starts, rows = self._reach.indptr, self._reach.indices
-        return sorted({self.model_of(r) for n in nodes for r in rows[starts[n] : starts[n + 1]]})
+        return sorted({self.model_of(each) for node in nodes for each in self.nodes_reached(node)})
 
     def path(self, node: int) -> list[int]:
         """The nodes through which all of its power passes, from the top down to itself."""
@@ -183,7 +187,7 @@ class Grid:
         return _stacked(parts)
 
     def least_headroom(self, since: datetime = EPOCH) -> Headroom:
-        """The least headroom at any time from `since` on for which its operator has data."""
+        """The least from `since` on, while each operator has data. Temporary limits pass."""
         parts = []
         for number, limits in enumerate(self._limits):
             least = self._at(number, since)
@@ -194,7 +198,9 @@ class Grid:
                 elif not np.isnan(now.room[0]):
                     least = least.tighter(now, gaps_count=False)
             parts.append(least)
-        return _stacked(parts)
+        headroom = _stacked(parts)
+        headroom.room[self.kinds == Kind.TEMPORARY.value] = np.inf
+        return headroom
 
     def _at(self, model: int, moment: datetime) -> Headroom:
         room_kw, stated, fell_back = self._limits[model].headroom(moment)
@@ -217,6 +223,14 @@ class Grid:
         notices = self._limits[model].notices
         if fell_back:
             return [*notices, "Forecasts are missing at times: falling back to the limit tables."]
+        return notices
+
+    def outlook(self, model: int, now: datetime) -> list[str]:
+        """The notices for all times from `now` on, and whether anything is in force now."""
+        moments = [now, *(moment for moment in self._limits[model].changes if moment > now)]
+        notices = self.notices(model, any(self._at(model, moment).fallbacks for moment in moments))
+        if np.isnan(self._at(model, now).room[0]):
+            return [*notices, f"{self._limits[model].describe_gap(0).text}."]
         return notices
 
     def is_tso(self, operator: str | None) -> bool:

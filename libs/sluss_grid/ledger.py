@@ -92,7 +92,8 @@ class Ledger:
     def _free(self, claim: Claim) -> Floats:
         spread = claim.spread
         taken = self.loads.taken(spread.direction, claim.period, spread.rows)
-        return np.maximum(self.grid.headroom(claim.period).room[spread.rows] - taken, 0)
+        free: Floats = self.grid.headroom(claim.period).room[spread.rows] - taken
+        return np.maximum(free, 0)
 
     def fits(self, claims: Iterable[Claim]) -> bool:
         return all((claim.load() <= self._free(claim)).all() for claim in claims)

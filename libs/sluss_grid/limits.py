@@ -127,7 +127,8 @@ class OperatorLimits:
                 voltages = model.nvsf.nodes[~slack[model.nvsf.assessed]]
                 wanted = np.bincount(islands, weights=~slack)[islands]
                 lacking |= np.bincount(voltages, minlength=self._width) < wanted
-        return lacking & ~slack
+        lacking &= ~slack
+        return lacking
 
     @cached_property
     def changes(self) -> list[datetime]:
@@ -176,7 +177,9 @@ class OperatorLimits:
         incomplete = bool(np.isnan(flows).any() or np.isnan(voltages).any())
         by_factors = forecast and not (incomplete and tabled)
         in_tables = self.kinds[: len(room)] == Kind.TABLE.value
-        if by_factors:
+        if model.settings.method is Method.OPERATOR:
+            room[:] = np.inf
+        elif by_factors:
             room[in_tables] = np.inf
         elif tabled:
             room[~in_tables] = np.inf
@@ -263,6 +266,8 @@ class OperatorLimits:
             text = "Sensitivity factors are missing for the resource's node"
         else:
             text = f"No {'forecast' if self._uses_factors else 'limit table'} is in force"
-            if self.changes:
-                text += f" (the data begin {iso(self.changes[0])}, expire {iso(self.changes[-1])})"
+            if layers := (*self.model.tables.layers, *self.model.flows.layers):
+                first = min(layer.interval.start for layer in layers)
+                last = max(layer.interval.end for layer in layers)
+                text += f" (the data begin {iso(first)} and expire {iso(last)})"
         return Limit(rules.MISSING_DATA, self.topology.operator, text)

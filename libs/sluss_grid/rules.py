@@ -39,3 +39,8 @@ CAPACITY = Rule(
 LOAD_FLOW = Rule(
     "grid.load-flow", Code.MARKET_RULES, "A network to derive grid files from has an AC load flow."
 )
+PORTFOLIO = Rule(
+    "register.table",
+    Code.QUANTITY,
+    "A table of resources has rows, and no more than a message holds.",
+)

@@ -54,18 +54,18 @@ class Spread:
     def load(self, power_w: Watts) -> Floats:
         """The load on each of `rows`."""
         if self._starts is None:
-            return np.rint(self._factors * min(power_w, self.capacity_w))
+            return np.asarray(np.rint(self._factors * min(power_w, self.capacity_w)))
         drawn = np.minimum(np.maximum(power_w - self._ahead, 0), self._capacities)
-        return np.rint(np.add.reduceat(self._factors * drawn, self._starts))
+        return np.asarray(np.rint(np.add.reduceat(self._factors * drawn, self._starts)))
 
     def most(self, room: Floats) -> Floats:
         """For each of `rows`, the most whole watts whose load stays within `room`."""
         room = room + 0.499  # what `load` would round away
         if self._starts is None:
-            return np.floor(room / self._factors)
+            return np.asarray(np.floor(room / self._factors))
         full = self._factors * self._capacities
         counts = np.diff(self._starts, append=len(full))
         before = np.cumsum(full) - full
         left = np.repeat(room + before[self._starts], counts) - before
         drawn = np.clip(left / self._factors, 0, self._capacities)
-        return np.floor(np.add.reduceat(drawn, self._starts))
+        return np.asarray(np.floor(np.add.reduceat(drawn, self._starts)))

@@ -5,8 +5,11 @@ from dataclasses import dataclass
 from sluss_core.bids import Bid, BidKey
 from sluss_core.curves import Curve
 from sluss_core.groups import GroupKey
-from sluss_core.messages.base import Message
-from sluss_core.power import Watts
+from sluss_core.intervals import Interval, Moment
+from sluss_core.messages.base import AreaCommand, Inbox, Message
+from sluss_core.messages.register import Capacity, Label
+from sluss_core.parties import Role
+from sluss_core.power import Direction, Watts
 from sluss_core.reasons import Reason
 from sluss_core.trades import Trade
 
@@ -14,7 +17,8 @@ from sluss_core.trades import Trade
 class QualifyBids(Message):
     """Hold room for these bids in their groups and in the grid.
 
-    A bid replaces the one with its key, and the unsold part of its `origin`.
+    A bid replaces the one with its key, and the unsold part of its `origin`. Its power is what
+    is on offer now, on top of whatever was bought under that key before.
     """
 
     id: str
@@ -51,6 +55,46 @@ class BidsQualified(Message):
     request: str | None
     """The `QualifyBids` that this answers in full; None where verdicts are revised."""
     verdicts: tuple[Verdict, ...]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class ReferredBid:
+    """A bid as a grid operator needs to see it: without its price."""
+
+    key: BidKey
+    direction: Direction
+    interval: Interval
+    power_w: Watts
+    nodes_w: dict[str, Watts]
+    """The most that it can activate at each node of the operator's grid."""
+
+
+class BidsReferred(Message):
+    """To an operator who judges bids themselves."""
+
+    id: str
+    area: str
+    deadline: Moment
+    qualified_without_answer: bool
+    bids: tuple[ReferredBid, ...]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Veto:
+    key: BidKey
+    text: Label
+    """The element and the limit in the way. The provider reads it."""
+    fits_w: Capacity = 0
+
+
+class AnswerReferral(AreaCommand):
+    """Let the bids of a `BidsReferred` pass, except these."""
+
+    inbox = Inbox.QUALIFICATION
+    roles = (Role.DSO, Role.TSO)
+
+    id: str
+    vetoes: tuple[Veto, ...] = ()
 
 
 class CheckPurchase(Message):

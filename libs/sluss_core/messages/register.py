@@ -2,39 +2,55 @@
 
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import Annotated, Self, TypeAlias
 
-from pydantic import JsonValue, NonNegativeInt
+from pydantic import Field, JsonValue, StringConstraints, model_validator
 
 from sluss_core.baselines import BaselineChoice
 from sluss_core.bids import Product
 from sluss_core.groups import GroupProfile, Stamina
+from sluss_core.intervals import Interval
 from sluss_core.messages.base import AreaCommand, Inbox, Message
 from sluss_core.parties import Role
-from sluss_core.power import Watts
+from sluss_core.power import MW, Direction, Watts
 from sluss_core.reasons import Reason
 from sluss_core.settings.base import Duration, Name
+
+MOST_RESOURCES = 200_000
+"""In one message."""
+
+Capacity: TypeAlias = Annotated[Watts, Field(ge=0, le=10_000 * MW)]
+Label: TypeAlias = Annotated[str, StringConstraints(max_length=200)]
+_OPERATORS = (Role.DSO, Role.TSO)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Resource:
     id: Name
-    name: str = ""
+    name: Label = ""
     metering_point: Name
     node: Name | None = None
     """Its node in the grid model, where that is not the metering point itself."""
-    up_w: NonNegativeInt
-    down_w: NonNegativeInt
+    up_w: Capacity
+    down_w: Capacity
     full_activation_time: Duration
     consent: bool
     """Whether its owner lets the provider sell its flexibility."""
-    balance_responsible: str | None = None
+    balance_responsible: Name | None = None
+    operator: Name | None = None
+    """Whose node it is, where several grids have a node of that id."""
+    ramping_time: Duration | None = None
+    deactivation_time: Duration | None = None
+    """Where these two are not stated, they are taken to be the full activation time."""
+    shortest_delivery: Duration | None = None
+    longest_delivery: Duration | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Group:
     id: Name
-    name: str = ""
-    resources: tuple[Name, ...]
+    name: Label = ""
+    resources: Annotated[tuple[Name, ...], Field(min_length=1, max_length=MOST_RESOURCES)]
     products: tuple[Product, ...]
     """Those it applies for."""
     baseline: BaselineChoice = field(default_factory=BaselineChoice)
@@ -47,7 +63,37 @@ class RegisterResources(AreaCommand):
     inbox = Inbox.QUALIFICATION
     roles = (Role.PROVIDER,)
 
-    resources: tuple[Resource, ...]
+    resources: tuple[Resource, ...] = Field(max_length=MOST_RESOURCES)
+
+
+class ImportResources(AreaCommand):
+    """Add or revise the resources of a CSV table, and put them into the groups that it names."""
+
+    inbox = Inbox.QUALIFICATION
+    roles = (Role.PROVIDER,)
+
+    csv: str
+
+
+class WithdrawConsent(AreaCommand):
+    """These resources' owners no longer agree. The market operator may say so for an owner."""
+
+    inbox = Inbox.QUALIFICATION
+    roles = (Role.PROVIDER, Role.OPERATOR)
+
+    provider: Name | None = None
+    """The sender, unless the market operator sends it."""
+    resources: tuple[Name, ...]
+
+
+class RemoveFromRegister(AreaCommand):
+    """Take out groups, and then resources that no group lists."""
+
+    inbox = Inbox.QUALIFICATION
+    roles = (Role.PROVIDER,)
+
+    groups: tuple[Name, ...] = ()
+    resources: tuple[Name, ...] = ()
 
 
 class RegisterGroups(AreaCommand):
@@ -59,20 +105,96 @@ class RegisterGroups(AreaCommand):
     groups: tuple[Group, ...]
 
 
+class SuspendGroup(AreaCommand):
+    """Stop a group from bidding, or lift one's own suspension. The market operator lifts any."""
+
+    inbox = Inbox.QUALIFICATION
+    roles = (Role.PROVIDER, Role.OPERATOR, *_OPERATORS)
+
+    provider: Name | None = None
+    """The sender, unless an operator sends it."""
+    group: Name
+    suspended: bool = True
+    note: Label = ""
+
+
+class ApproveGroup(AreaCommand):
+    """Of the products that need approval, let a group have these and no others."""
+
+    inbox = Inbox.QUALIFICATION
+    roles = (Role.OPERATOR,)
+
+    provider: Name
+    group: Name
+    revision: int
+    """The one that was examined."""
+    products: tuple[Product, ...]
+
+
 class SubmitGrid(AreaCommand):
     """An operator's topology, limits, sensitivities or forecasts, in IEGSA's JSON formats."""
 
     inbox = Inbox.QUALIFICATION
-    roles = (Role.DSO, Role.TSO)
+    roles = _OPERATORS
 
     files: dict[str, JsonValue]
     """Each file's content, under a name that errors will quote."""
+
+
+class GridUpdated(Message):
+    """To an operator: what is in force after their files."""
+
+    area: str
+    operator: str
+    nodes: int
+    notices: tuple[str, ...] = ()
+
+
+class SetTemporaryLimit(AreaCommand):
+    """Cap what may be activated below a node of one's grid, or of a resource or group in it."""
+
+    inbox = Inbox.QUALIFICATION
+    roles = _OPERATORS
+
+    id: Name
+    """The same id again replaces the limit."""
+    interval: Interval
+    direction: Direction
+    power_w: Capacity
+    node: Name | None = None
+    provider: Name | None = None
+    resource: Name | None = None
+    group: Name | None = None
+
+    @model_validator(mode="after")
+    def _has_one_target(self) -> Self:
+        targets = [target for target in (self.node, self.resource, self.group) if target]
+        if len(targets) != 1 or bool(self.node) == bool(self.provider):
+            raise ValueError("name a node, or a provider and one of its resources or groups")
+        return self
+
+
+class LiftTemporaryLimit(AreaCommand):
+    inbox = Inbox.QUALIFICATION
+    roles = _OPERATORS
+
+    id: Name
+
+
+class TemporaryLimitChanged(Message):
+    """To the operator who set it, and to the provider whom it names."""
+
+    operator: str
+    limit: SetTemporaryLimit
+    lifted: bool = False
 
 
 class Light(StrEnum):
     GREEN = "green"
     YELLOW = "yellow"
     """At some time, activating it in full could overload a grid."""
+    RED = "red"
+    """Blocked, for want of its owner's consent."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -83,6 +205,7 @@ class ResourceStatus:
     safe_up_w: Watts
     safe_down_w: Watts
     reasons: tuple[Reason, ...] = ()
+    group: str | None = None
 
 
 class ResourcesQualified(Message):
@@ -91,6 +214,28 @@ class ResourcesQualified(Message):
     area: str
     provider: str
     resources: tuple[ResourceStatus, ...]
+    """Those that are new or have changed."""
+    removed: tuple[str, ...] = ()
+
+
+class SearchResources(AreaCommand):
+    """Find one's resources by a part of their id, name, metering point, node or group."""
+
+    inbox = Inbox.QUALIFICATION
+    roles = (Role.PROVIDER,)
+
+    text: Label = ""
+    light: Light | None = None
+    after: Name | None = None
+    """The `next` of the page before."""
+    limit: int = Field(default=100, ge=1, le=2000)
+
+
+class ResourcesFound(Message):
+    search: SearchResources
+    resources: tuple[ResourceStatus, ...]
+    next: str | None
+    """None on the last page."""
 
 
 class GroupUpdated(Message):
@@ -102,3 +247,7 @@ class GroupUpdated(Message):
     profile: GroupProfile
     reasons: tuple[Reason, ...] = ()
     """Why it is not prequalified for a product that it applied for."""
+    awaiting_approval: tuple[Product, ...] = ()
+    """While there are any, the market operator is told too."""
+    removed: bool = False
+    """A removed group's last revision has no members and no products."""

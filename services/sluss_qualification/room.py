@@ -1,0 +1,227 @@
+"""The room that offers and purchases take, in each group and in the grid, period by period."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
+from functools import cache
+
+from sluss_core.groups import GroupKey
+from sluss_core.intervals import Interval, iso
+from sluss_core.power import KW, Direction, Watts, in_unit, show_power
+from sluss_core.reasons import Reason
+from sluss_grid import rules as grid_rules
+from sluss_grid.bids import child_bids
+from sluss_grid.grid import Site
+from sluss_grid.ledger import Claim, Ledger, LoadsInMemory
+from sluss_qualification import rules
+from sluss_qualification.grids import AreaGrid
+from sluss_qualification.loads import StoredLoads
+from sluss_qualification.records import CURRENT, Edition
+from sluss_qualification.temporary import GroupCaps
+from sluss_runtime.state import State, Table
+
+
+@dataclass(frozen=True, slots=True)
+class Lot:
+    """The resources that a power is drawn from: a group's, or those of it below `node`."""
+
+    group: GroupKey
+    places: str
+    direction: Direction
+    node: str | None = None
+
+
+@dataclass(slots=True)
+class Holding:
+    lot: Lot
+    offered_w: Watts = 0
+    bought_w: Watts = 0
+
+
+@dataclass(slots=True)
+class Position:
+    """One group in one period. It grows with the group's revisions and nodes, not its bids."""
+
+    holdings: list[Holding] = field(default_factory=list)
+
+    def of(self, lot: Lot) -> Holding:
+        for holding in self.holdings:
+            if holding.lot == lot:
+                return holding
+        self.holdings.append(Holding(lot))
+        return self.holdings[-1]
+
+    def held_w(self, direction: Direction, places: str | None = None) -> Watts:
+        return sum(
+            each.offered_w + each.bought_w
+            for each in self.holdings
+            if each.lot.direction is direction and places in (None, each.lot.places)
+        )
+
+    def bought_w(self, direction: Direction) -> Watts:
+        return sum(each.bought_w for each in self.holdings if each.lot.direction is direction)
+
+
+@dataclass(frozen=True, slots=True)
+class Obstacle:
+    reason: Reason
+    fits_w: Watts = 0
+
+
+POSITIONS = Table("positions", Position)
+
+
+class Room:
+    """One message's view. Periods that have ended are neither read nor written."""
+
+    def __init__(self, state: State, step: timedelta, now: datetime) -> None:
+        self._state, self._now = state, now
+        self._step = step
+        self.area = AreaGrid(state)
+        grid = self.area.grid
+        self._loads = [
+            StoredLoads(state, "held", len(grid.kinds), apart=True),
+            StoredLoads(state, "bought", len(grid.kinds), apart=False),
+        ]
+        self._held, self._bought = (Ledger(grid, loads) for loads in self._loads)
+        self._positions: dict[tuple[Interval, GroupKey], Position] = {}
+        self.periods = cache(self._live_periods)
+        self.current = cache(state[CURRENT].get)
+        self._caps = cache(lambda edition: GroupCaps(state, edition))
+
+    def _live_periods(self, interval: Interval) -> list[Interval]:
+        if interval.end <= self._now:
+            return []
+        return list(Interval(max(interval.start, self._now), interval.end).periods(self._step))
+
+    def position(self, period: Interval, group: GroupKey) -> Position:
+        if (period, group) not in self._positions:
+            stored = self._state[POSITIONS].get(f"{iso(period.start)}|{group}")
+            self._positions[period, group] = stored or Position()
+        return self._positions[period, group]
+
+    def save(self) -> None:
+        for (period, group), position in self._positions.items():
+            key = f"{iso(period.start)}|{group}"
+            if kept := [each for each in position.holdings if each.offered_w or each.bought_w]:
+                self._state[POSITIONS][key] = Position(kept)
+            else:
+                self._state[POSITIONS].discard(key)
+        for loads in self._loads:
+            loads.save()
+
+    def _held_claim(self, lot: Lot, period: Interval, power_w: Watts) -> Claim:
+        spread = self.area.placement(lot.places).spread(lot.direction)
+        held_w = self.position(period, lot.group).held_w(lot.direction, lot.places)
+        return Claim(spread, period, power_w, held_w)
+
+    def _bought_claim(self, lot: Lot, period: Interval, power_w: Watts) -> Claim:
+        spread = self.area.placement(lot.places).spread(lot.direction, lot.node)
+        return Claim(spread, period, power_w, self.position(period, lot.group).of(lot).bought_w)
+
+    def offer(self, lot: Lot, period: Interval, power_w: Watts) -> None:
+        """Take room without asking. A negative power gives it back, here as in `buy`."""
+        if power_w:
+            self._held.book([self._held_claim(lot, period, power_w)])
+            self.position(period, lot.group).of(lot).offered_w += power_w
+
+    def buy(self, lot: Lot, period: Interval, power_w: Watts) -> None:
+        self._held.book([self._held_claim(lot, period, power_w)])
+        self._bought.book([self._bought_claim(lot, period, power_w)])
+        self.position(period, lot.group).of(lot).bought_w += power_w
+
+    def spare_w(self, edition: Edition, direction: Direction, period: Interval) -> Watts:
+        """What offers and purchases leave of a group's capacity."""
+        held_w = self.position(period, edition.key).held_w(direction)
+        return self._caps(edition).at(direction, period).power_w - held_w
+
+    def takes(self, edition: Edition, lot: Lot, wanted: Mapping[Interval, Watts]) -> bool:
+        """Whether this much more can be offered in each period."""
+        return all(
+            power_w <= self.spare_w(edition, lot.direction, period)
+            and self._held.fits([self._held_claim(lot, period, power_w)])
+            for period, power_w in wanted.items()
+        )
+
+    def would_take_alone(
+        self, edition: Edition, lot: Lot, wanted: Mapping[Interval, Watts]
+    ) -> bool:
+        spread = self.area.placement(lot.places).spread(lot.direction)
+        empty = Ledger(self.area.grid, LoadsInMemory(self.area.grid))
+        return all(
+            power_w <= self._caps(edition).at(lot.direction, period).power_w
+            and empty.fits([Claim(spread, period, power_w)])
+            for period, power_w in wanted.items()
+        )
+
+    def against_offer(
+        self, edition: Edition, lot: Lot, wanted: Mapping[Interval, Watts], shared_w: Watts
+    ) -> list[Obstacle]:
+        """`shared_w` is what the offer has without asking, from others of its exclusive group."""
+        claims = [self._held_claim(lot, period, power_w) for period, power_w in wanted.items()]
+        held = [self.position(period, lot.group).held_w(lot.direction) for period in wanted]
+        found = self._over_capacity(edition, claims, held, "other bids and trades", shared_w)
+        for violation in self._held.violations(claims):
+            whole = replace(violation, fits_w=violation.fits_w + shared_w)
+            found.append(Obstacle(whole.reason(), whole.fits_w))
+        return sorted(found, key=lambda obstacle: obstacle.fits_w)
+
+    def against_purchase(
+        self, edition: Edition, lot: Lot, interval: Interval, power_w: Watts
+    ) -> list[Obstacle]:
+        periods = self.periods(interval)
+        positions = [self.position(period, lot.group) for period in periods]
+        claims = [self._bought_claim(lot, period, power_w) for period in periods]
+        bought = [position.bought_w(lot.direction) for position in positions]
+        found = self._over_capacity(edition, claims, bought, "trades")
+        found += [Obstacle(each.reason(), each.fits_w) for each in self._bought.violations(claims)]
+        for period, position in zip(periods, positions, strict=True):
+            if opposite_w := position.bought_w(lot.direction.opposite):
+                text = (
+                    f"group {edition.group} has sold {show_power(opposite_w)} of "
+                    f"{lot.direction.opposite}-regulation for {iso(period.start)}"
+                )
+                return [Obstacle(rules.OPPOSITE.because(text))]
+            if lot.node and (left_w := self._left_below(lot, position)) < power_w:
+                text = f"group {edition.group} has {show_power(left_w)} left below node {lot.node}"
+                found.append(Obstacle(rules.CAPACITY.because(text), left_w))
+        return sorted(dict.fromkeys(found), key=lambda obstacle: obstacle.fits_w)
+
+    def _left_below(self, lot: Lot, position: Position) -> Watts:
+        placement = self.area.placement(lot.places)
+        sites = placement.sites(lot.direction)
+        sold = [
+            Site(node, each.bought_w)
+            for each in position.holdings
+            if each.lot.direction is lot.direction and each.lot.node
+            if (node := placement.position(each.lot.node)) is not None
+        ]
+        children = child_bids(self.area.grid, sites, sum(s.capacity_w for s in sites), sold)
+        return next((child.power_w for child in children if child.path[-1] == lot.node), 0)
+
+    def _over_capacity(
+        self,
+        edition: Edition,
+        claims: Sequence[Claim],
+        taken: Sequence[Watts],
+        takers: str,
+        shared_w: Watts = 0,
+    ) -> list[Obstacle]:
+        """The period in which the group's capacity falls shortest, if any."""
+        found = []
+        for claim, taken_w in zip(claims, taken, strict=True):
+            direction = claim.spread.direction
+            cap = self._caps(edition).at(direction, claim.period)
+            if taken_w + claim.power_w <= cap.power_w:
+                continue
+            fits_w = max(cap.power_w - taken_w, 0) + shared_w
+            text = f"group {edition.group} has {show_power(cap.power_w)} at "
+            text += iso(claim.period.start)
+            if cap.operators:
+                text += f" under a temporary limit of {' and '.join(cap.operators)}"
+            if taken_w:
+                text += f", of which its {takers} take {show_power(taken_w)}"
+            text += f": {in_unit(fits_w, KW):f} kW of {direction}-regulation would fit"
+            rule = grid_rules.TEMPORARY_LIMIT if cap.operators else rules.CAPACITY
+            found.append(Obstacle(rule.because(text), fits_w))
+        return sorted(found, key=lambda obstacle: obstacle.fits_w)[:1]

@@ -1,0 +1,184 @@
+"""Answers the markets about their bids, after asking the operators who judge bids themselves."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+
+from sluss_core.bids import Bid, BidKey
+from sluss_core.messages import Inbox, Message
+from sluss_core.messages.qualification import (
+    AnswerReferral,
+    BidsQualified,
+    BidsReferred,
+    QualifyBids,
+    ReferredBid,
+    Verdict,
+)
+from sluss_core.power import KW, Watts, in_unit
+from sluss_core.reasons import Reason, Refused, refuse_if_any
+from sluss_grid.formats import Method
+from sluss_qualification import rules
+from sluss_qualification.book import Book, Entry
+from sluss_runtime.context import Context
+from sluss_runtime.state import Table
+
+
+@dataclass(slots=True)
+class _Request:
+    """A `QualifyBids` whose answer waits for operators."""
+
+    id: str
+    market: Inbox
+    keys: list[BidKey]
+    referrals: dict[str, BidsReferred]
+    """By operator."""
+
+
+class ReferralDue(Message):
+    request: str
+    operator: str
+
+
+_REQUESTS = Table("referred-requests", _Request)
+
+
+def _market_of(bid: Bid) -> Inbox:
+    return Inbox.DSO_MARKET if bid.product.is_flexibility else Inbox.TSO_MARKET
+
+
+def conclude(ctx: Context, book: Book, *, besides: Iterable[BidKey] = ()) -> None:
+    """Settle and save the book, and tell the markets of each verdict that has changed."""
+    book.settle()
+    answered_elsewhere = set(besides)
+    revised: dict[Inbox, list[Verdict]] = defaultdict(list)
+    for entry in book.save():
+        if entry.bid.key not in answered_elsewhere:
+            revised[_market_of(entry.bid)].append(book.verdict(entry))
+    for market, verdicts in revised.items():
+        ctx.send(market, BidsQualified(request=None, verdicts=tuple(verdicts)))
+
+
+def qualify(ctx: Context, book: Book, asked: QualifyBids) -> None:
+    entries = []
+    for bid in asked.bids:
+        if bid.origin:
+            book.release(bid.origin)
+        if bid.power_w:
+            entries.append(book.enter(bid, ctx.message.id))
+        else:
+            book.release(bid.key)
+    market = _market_of(asked.bids[0]) if asked.bids else Inbox(ctx.sender)
+    keys = list(dict.fromkeys(bid.key for bid in asked.bids))
+    request = _Request(asked.id, market, keys, _refer(ctx, book, entries))
+    if request.referrals:
+        ctx.state[_REQUESTS][ctx.message.id] = request
+        # The others need not wait, but their market has yet to hear of those that do not fit.
+        conclude(ctx, book, besides=keys)
+        ready = [book.verdict(entry) for entry in entries if not entry.awaiting]
+        if ready:
+            ctx.send(market, BidsQualified(request=None, verdicts=tuple(ready)))
+    else:
+        conclude(ctx, book, besides=keys)
+        verdicts = (book.verdict(e) if (e := book.get(key)) else Verdict(key=key) for key in keys)
+        ctx.send(market, BidsQualified(request=asked.id, verdicts=tuple(verdicts)))
+
+
+def _refer(ctx: Context, book: Book, entries: Sequence[Entry]) -> dict[str, BidsReferred]:
+    referrals = {}
+    for number, model in enumerate(book.room.area.grid.models):
+        settings, operator = model.settings, model.topology.operator
+        if settings.method is not Method.OPERATOR or operator is None:
+            continue
+        nodes = [(entry, _nodes_w(book, entry, number)) for entry in entries if entry.lot.places]
+        if not (concerned := [(entry, nodes_w) for entry, nodes_w in nodes if nodes_w]):
+            continue
+        bids = [entry.bid for entry, _ in concerned]
+        gate = min(ctx.market.calendar.gate_closure(b.product, b.interval.start) for b in bids)
+        # A closing gate waits only so long, and the verdict has to reach it.
+        latest = max(gate, ctx.now) + ctx.market.gates.patience / 2
+        referral = referrals[operator] = BidsReferred(
+            id=ctx.message.id,
+            area=ctx.area.id,
+            deadline=min(ctx.now + timedelta(seconds=settings.answer_within_seconds), latest),
+            qualified_without_answer=settings.qualified_without_answer,
+            bids=tuple(_referred(entry.bid, nodes_w) for entry, nodes_w in concerned),
+        )
+        for entry, _ in concerned:
+            entry.awaiting.append(operator)
+        ctx.tell(referral, operator)
+        ctx.wake(referral.deadline, ReferralDue(request=referral.id, operator=operator))
+    return referrals
+
+
+def _nodes_w(book: Book, entry: Entry, model: int) -> dict[str, Watts]:
+    grid = book.room.area.grid
+    nodes_w: dict[str, Watts] = defaultdict(int)
+    for site in book.room.area.placement(entry.lot.places).sites(entry.lot.direction):
+        for node in grid.nodes_reached(site.node):
+            if grid.model_of(node) == model:
+                nodes_w[grid.nodes[node].id] += site.capacity_w
+    return {node: min(power_w, entry.bid.power_w) for node, power_w in nodes_w.items()}
+
+
+def _referred(bid: Bid, nodes_w: dict[str, Watts]) -> ReferredBid:
+    return ReferredBid(
+        key=bid.key,
+        direction=bid.direction,
+        interval=bid.interval,
+        power_w=bid.power_w,
+        nodes_w=nodes_w,
+    )
+
+
+def take_answer(ctx: Context, book: Book, answer: AnswerReferral) -> None:
+    request = ctx.state[_REQUESTS].get(answer.id)
+    if request is None or ctx.sender not in request.referrals:
+        text = f"no question {answer.id[:60]} is open: it is answered, or its deadline has passed"
+        raise Refused(rules.LATE_ANSWER.because(text))
+    asked = {bid.key for bid in request.referrals[ctx.sender].bids}
+    refuse_if_any(
+        rules.UNKNOWN.because("is not among the bids referred to you", subject=veto.key[:200])
+        for veto in answer.vetoes
+        if veto.key not in asked
+    )
+    vetoes = {
+        veto.key: rules.OPERATOR.because(
+            f"{ctx.sender} refuses it ({veto.text}): {in_unit(veto.fits_w, KW):f} kW would fit"
+        )
+        for veto in answer.vetoes
+    }
+    _close(ctx, book, request, ctx.sender, vetoes)
+
+
+def apply_default(ctx: Context, book: Book, due: ReferralDue) -> None:
+    request = ctx.state[_REQUESTS].get(due.request)
+    if request is None or (referral := request.referrals.get(due.operator)) is None:
+        return
+    silence = rules.OPERATOR.because(
+        f"{due.operator} did not answer by {ctx.market.calendar.show(referral.deadline)}, "
+        "and their default is to refuse; send the bid again to ask anew"
+    )
+    refused = () if referral.qualified_without_answer else referral.bids
+    _close(ctx, book, request, due.operator, {bid.key: silence for bid in refused})
+
+
+def _close(
+    ctx: Context, book: Book, request: _Request, operator: str, vetoes: dict[BidKey, Reason]
+) -> None:
+    name = request.referrals.pop(operator).id
+    # A bid that has been released or replaced meanwhile is no longer this request's.
+    entries = [entry for key in request.keys if (entry := book.get(key)) and entry.request == name]
+    for entry in entries:
+        if operator in entry.awaiting:
+            entry.awaiting.remove(operator)
+            entry.vetoes += filter(None, [vetoes.get(entry.bid.key)])
+            book.question(entry)
+    if request.referrals:
+        ctx.state[_REQUESTS][name] = request
+        conclude(ctx, book)
+    else:
+        ctx.state[_REQUESTS].discard(name)
+        conclude(ctx, book, besides=(entry.bid.key for entry in entries))
+        verdicts = tuple(map(book.verdict, entries))
+        ctx.send(request.market, BidsQualified(request=request.id, verdicts=verdicts))
