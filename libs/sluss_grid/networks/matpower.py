@@ -1,0 +1,153 @@
+"""Reads a MATPOWER case file (version 2) as data, without running it."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from sluss_core.reasons import Reason, Refused, refuse_if_any
+from sluss_grid.networks import rules
+from sluss_grid.networks.network import BASE_MVA, Branch, Bus, Cost, Generator, Network, numbered
+
+_LEAST_COLUMNS = {"bus": 13, "gen": 10, "branch": 11, "gencost": 4, "dcline": 3}
+_REFERENCE, _ISOLATED, _LOAD_BUS = 3, 4, 1
+_PIECEWISE = 1
+_COMMENT = re.compile(r"^\s*%\{\s*$.*?^\s*%\}\s*$|[%#][^\n]*", re.MULTILINE | re.DOTALL)
+_CHANGED_BY_CODE = re.compile(r"^[ \t]*\w+\.(bus|gen|branch|gencost)\s*\(.*\)\s*=", re.MULTILINE)
+
+
+@dataclass(frozen=True, slots=True)
+class _Row:
+    line: int
+    cells: Sequence[float]
+
+
+def parse_matpower(text: str) -> Network:
+    code = _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), text)
+    faults = list(_unsupported_code(code))
+    base = re.search(r"\.baseMVA\s*=\s*(\d+\.?\d*(?:[eE][+-]?\d+)?)\s*;?\s*$", code, re.MULTILINE)
+    matrices = {name: _matrix(code, name, faults) for name in _LEAST_COLUMNS}
+    missing = [f"mpc.{name}" for name in ("bus", "gen", "branch") if not matrices[name]]
+    if not faults and (missing or not base or not float(base[1])):
+        lacking = ", ".join(missing or ["mpc.baseMVA"])
+        faults.append(rules.FORMAT.because(f"not a whole MATPOWER case: it lacks {lacking}"))
+    faults += [
+        rules.UNSUPPORTED.because("DC lines are not modelled", line=row.line, subject="mpc.dcline")
+        for row in matrices["dcline"]
+        if row.cells[2]
+    ]
+    refuse_if_any(faults)
+    assert base is not None
+
+    kinds = {_name(row.cells[0]): row.cells[1] for row in matrices["bus"]}
+    dead = {name for name, kind in kinds.items() if kind == _ISOLATED}
+    branches = _branches(matrices["branch"], BASE_MVA / float(base[1]))
+    generators = _generators(matrices["gen"], matrices["gencost"], kinds)
+    return Network(
+        buses=tuple(_bus(row.cells) for row in matrices["bus"] if row.cells[1] != _ISOLATED),
+        branches=tuple(b for b in branches if not dead & {b.from_bus, b.to_bus}),
+        generators=tuple(g for g in generators if g.bus not in dead),
+        slack=max(kinds, key=lambda name: (kinds[name] == _REFERENCE, name not in dead)),
+    )
+
+
+def _line_of(code: str, offset: int) -> int:
+    return code.count("\n", 0, offset) + 1
+
+
+def _unsupported_code(code: str) -> Iterator[Reason]:
+    """Some distribution cases list ohms and kW, and convert them in code below the tables."""
+    for statement in _CHANGED_BY_CODE.finditer(code):
+        yield rules.FORMAT.because(
+            "code changes the table, and Sluss runs no code; write the case out with "
+            "MATPOWER's savecase",
+            line=_line_of(code, statement.start()),
+            subject=f"mpc.{statement[1]}",
+        )
+
+
+def _matrix(code: str, name: str, faults: list[Reason]) -> list[_Row]:
+    found = re.search(rf"\w\.{name}\s*=\s*\[([^\]\[]*)\]", code)
+    if not found:
+        return []
+    rows, carried = [], ""
+    for line, text in enumerate(found[1].split("\n"), _line_of(code, found.start(1))):
+        text, continues, _ = (carried + text).partition("...")
+        carried = f"{text} " if continues else ""
+        for words in (part.replace(",", " ").split() for part in text.split(";")):
+            if words and not continues:
+                try:
+                    rows.append(_Row(line, _numbers(words, _LEAST_COLUMNS[name])))
+                except ValueError as fault:
+                    faults.append(
+                        rules.FORMAT.because(str(fault), line=line, subject=f"mpc.{name}")
+                    )
+    return rows
+
+
+def _numbers(words: Sequence[str], least: int) -> list[float]:
+    for word in words:
+        if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?inf", word, re.IGNORECASE):
+            raise ValueError(f"{word!r} is not a number")
+    if len(words) < least:
+        raise ValueError(f"the row has {len(words)} columns, and needs at least {least}")
+    return [float(word) for word in words]
+
+
+def _name(number: float) -> str:
+    return f"{number:.0f}"
+
+
+def _bus(cells: Sequence[float]) -> Bus:
+    number, _, pd, qd, gs, bs, _, _, _, kv, _, max_pu, min_pu = cells[:13]
+    return Bus(_name(number), kv, pd, qd, gs, bs, min_pu, max_pu)
+
+
+def _branches(rows: Sequence[_Row], rebase: float) -> Iterator[Branch]:
+    names = numbered([f"{_name(row.cells[0])}-{_name(row.cells[1])}" for row in rows])
+    for name, row in zip(names, rows, strict=True):
+        start, end, r, x, b, rating, _, _, ratio, shift, status = row.cells[:11]
+        if status:
+            yield Branch(
+                name,
+                _name(start),
+                _name(end),
+                x_pu=x * rebase,
+                r_pu=r * rebase,
+                b_pu=b / rebase,
+                ratio=ratio or 1.0,
+                shift_degrees=shift,
+                rating_mva=rating or None,
+            )
+
+
+def _generators(
+    rows: Sequence[_Row], costs: Sequence[_Row], kinds: dict[str, float]
+) -> Iterator[Generator]:
+    for place, row in enumerate(rows):
+        number, p, q, _, _, voltage, _, status, most, least = row.cells[:10]
+        if status <= 0:
+            continue
+        kind = kinds.get(_name(number))
+        generator = Generator(f"g{place + 1}", _name(number), least, most, p, q)
+        yield replace(
+            generator,
+            voltage_pu=None if kind == _LOAD_BUS else voltage,
+            cost=_cost(costs[place]) if place < len(costs) else None,
+            is_external=kind == _REFERENCE,
+        )
+
+
+def _cost(row: _Row) -> Cost:
+    model, _, _, count, *terms = row.cells
+    if model == _PIECEWISE:
+        outputs, costs = terms[: 2 * int(count) : 2], terms[1 : 2 * int(count) : 2]
+        if len(costs) == count >= 2 and outputs == sorted(set(outputs)):
+            return Cost.through(outputs, costs)
+        fault = f"a piecewise cost needs {max(count, 2):g} points of rising output"
+    else:
+        rising = terms[: int(count)][::-1]
+        if len(rising) == count and not any(rising[3:]):
+            constant, linear, quadratic, *_ = [*rising, 0, 0, 0]
+            return Cost(constant, linear, quadratic)
+        fault = f"a polynomial cost needs its {count:g} coefficients, and none above the square"
+    raise Refused(rules.FORMAT.because(fault, line=row.line, subject="mpc.gencost"))

@@ -1,0 +1,89 @@
+"""Our load flows give pandapower's results, on grids that pandapower ships."""
+
+import numpy as np
+import pytest
+
+from sluss_core.reasons import Refused
+from sluss_grid.networks import AcFlow, DcFlow, from_pandapower, load_network, to_pandapower
+
+pandapower = pytest.importorskip("pandapower", reason="pandapower is the independent check")
+grids = pytest.importorskip("pandapower.networks")
+
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")
+
+
+@pytest.fixture(
+    scope="module", params=["case14", "example_multivoltage", "simple_mv_open_ring_net"]
+)
+def net(request):
+    """Between them: taps, phase shifts, shunts, open and closed switches, three windings."""
+    return getattr(grids, request.param)()
+
+
+def injections(network):
+    power = np.array([-complex(bus.load_mw, bus.load_mvar) for bus in network.buses])
+    for generator in network.generators:
+        power[network.position[generator.bus]] += complex(generator.p_mw, generator.q_mvar)
+    return power[:, None]
+
+
+def places(net, network):
+    names = [str(name) for name in net.bus.name]
+    known = names if len(set(names)) == len(names) else map(str, net.bus.index)
+    return [network.position[name] for name in known]
+
+
+def test_ac_voltages_and_line_loadings_are_pandapowers(net):
+    network = from_pandapower(net)
+    pandapower.runpp(net, numba=False, calculate_voltage_angles=True)
+    state = AcFlow(network).solve(injections(network))
+    ratings = [branch.rating_mva for branch in network.branches[: len(net.line)]]
+    assert state.voltage_pu[places(net, network), 0] == pytest.approx(net.res_bus.vm_pu, abs=1e-6)
+    assert 100 * state.loading_mva[: len(net.line), 0] / ratings == pytest.approx(
+        net.res_line.loading_percent, abs=1e-3
+    )
+
+
+def test_dc_flows_are_pandapowers(net):
+    network = from_pandapower(net)
+    pandapower.rundcpp(net)
+    shunts = np.array([[bus.shunt_mw] for bus in network.buses])
+    flows = DcFlow(network).flows(injections(network).real - shunts)
+    assert flows[: len(net.line), 0] == pytest.approx(net.res_line.p_from_mw, abs=1e-6)
+
+
+def test_a_network_keeps_its_voltages_as_a_pandapower_net(net):
+    network = from_pandapower(net)
+    again = to_pandapower(network)
+    pandapower.runpp(again, numba=False, calculate_voltage_angles=True)
+    expected = AcFlow(network).solve(injections(network)).voltage_pu[:, 0]
+    assert again.res_bus.vm_pu.to_numpy() == pytest.approx(expected, abs=2e-4)
+
+
+def test_ptdf_is_the_change_in_flow_per_megawatt_with_a_shared_slack():
+    network = from_pandapower(grids.case14())
+    flow = DcFlow(network, np.arange(14.0))
+    assert flow.ptdf() == pytest.approx(flow.flows(np.eye(14)) - flow.flows(np.zeros((14, 1))))
+
+
+def test_a_period_beyond_voltage_collapse_is_unsolved_and_spoils_no_other():
+    network = from_pandapower(grids.case14())
+    flow = AcFlow(network)
+    state = flow.solve(injections(network) * [1, 30, 2])
+    assert state.solved.tolist() == [True, False, True]
+    alone = flow.solve(injections(network) * 2)
+    assert state.voltage_pu[:, 2] == pytest.approx(alone.voltage_pu[:, 0], abs=1e-6)
+
+
+def test_unsupplied_load_in_a_pandapower_file_is_named(tmp_path):
+    net = grids.case5()
+    pandapower.create_load(net, pandapower.create_bus(net, 230, name="quarry"), p_mw=1)
+    pandapower.to_json(net, str(tmp_path / "grid.json"))
+    with pytest.raises(Refused, match=r"grid\.json, bus quarry: an island"):
+        load_network(tmp_path)
+
+
+def test_other_json_is_refused(tmp_path):
+    (tmp_path / "grid.json").write_text('{"buses": []}')
+    with pytest.raises(Refused, match="pandapower cannot read it"):
+        load_network(tmp_path / "grid.json")
