@@ -13,6 +13,7 @@ from sluss_core.parties import Party
 from sluss_core.reasons import Refused
 from sluss_core.validation import validated
 from sluss_gateway.routing import route_command, route_document
+from sluss_gateway.rules import SENDER
 from sluss_runtime.envelope import DOCUMENT, JOURNAL, Envelope, Partition, body_of, derive_id
 from sluss_series.files import read_json
 
@@ -23,21 +24,28 @@ UNREADABLE = "unreadable"
 _LEAD_IN = b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n"
 
 
-def admit(market: Market, party: Party, data: bytes, at: datetime) -> Envelope:
-    """The envelope for an authenticated party's XML or JSON. What is refused gets one too."""
+def admit(market: Market, party: Party | str, data: bytes, at: datetime) -> Envelope:
+    """The envelope for a party's XML or JSON. What is refused gets one too, for its answer.
+
+    A bare id stands for a sender that the market does not know.
+    """
+    sender = party if isinstance(party, str) else party.id
     is_json = data[:1024].lstrip(_LEAD_IN).startswith((b"{", b"["))
-    name = derive_id(party.id, at.isoformat(), sha256(data).hexdigest())
+    name = derive_id(sender, at.isoformat(), sha256(data).hexdigest())
     envelope = Envelope(
         id=name,
         kind=UNREADABLE if is_json else DOCUMENT,
         at=at,
-        sender=party.id,
+        sender=sender,
         external=True,
         inbox=Inbox.GATEWAY,
         key=JOURNAL,
         correlation=name,
         body=data,
     )
+    if isinstance(party, str):
+        stranger = SENDER.because(f"{party} is no party to this market; its operator can add it")
+        return replace(envelope, faults=(*(() if is_json else sluss_esmp.validate(data)), stranger))
     try:
         if is_json:
             command = read_command(read_json(data, name="message"))

@@ -13,7 +13,7 @@ from sluss_esmp import Acknowledgement, Activation, Header, Measurement, Reserve
 from sluss_gateway import rules
 from sluss_runtime.envelope import JOURNAL_PARTITION, Partition, partition_of
 
-_TSO_PROCESSES = ("A47", "A41")
+TSO_PROCESSES = ("A47", "A41")
 _SENDERS = {
     ReserveBid.kind: (Role.PROVIDER,),
     Activation.kind: (Role.PROVIDER,),
@@ -62,7 +62,7 @@ def _is_for_tso(market: Market, header: Header) -> bool:
     if header.kind == Activation.kind and header.domain:
         return header.domain == market.control_area.eic
     if header.kind == ReserveBid.kind and header.process:
-        return header.process in _TSO_PROCESSES
+        return header.process in TSO_PROCESSES
     addressed = header.receiver is not None and header.receiver.id == market.control_area.tso
     return addressed and header.kind in (ReserveBid.kind, Activation.kind)
 

@@ -1,0 +1,1 @@
+"""What a played scenario leaves behind: documents, a summary, a story and a report."""
