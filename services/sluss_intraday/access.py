@@ -2,7 +2,7 @@
 
 from typing import Self
 
-from pydantic import AnyHttpUrl, Field, PositiveFloat, SecretStr, ValidationError
+from pydantic import AnyHttpUrl, Field, PositiveFloat, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from sluss_core import rules
@@ -37,15 +37,25 @@ class Access(BaseSettings):
     outage_seconds: PositiveFloat = 30
     """How long the exchange may be out of reach before its bids are withdrawn."""
 
+    @field_validator("url", "token_url")
+    @classmethod
+    def _holds_no_secret(cls, url: AnyHttpUrl | None) -> AnyHttpUrl | None:
+        """Addresses appear in the log and the journal."""
+        if url and (url.username or url.password):
+            raise ValueError("must hold no user name or password")
+        return url
+
     @classmethod
     def from_environment(cls) -> Self:
         try:
             return cls()
         except ValidationError as error:
-            faults = refusal(error).reasons
+            faults = refusal(error).reasons  # their quoted values may be secrets, and are cut off
             raise Refused(
                 *(
-                    rules.FIELD.because(f.text, subject=f"{_PREFIX}{f.subject}".upper())
+                    rules.FIELD.because(
+                        f.text.partition(", but is")[0], subject=f"{_PREFIX}{f.subject}".upper()
+                    )
                     for f in faults
                 )
             ) from None

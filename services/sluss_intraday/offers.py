@@ -53,6 +53,12 @@ class Tracked:
     def key(self) -> str:
         return order_key(self.order.interval.start, self.order.id)
 
+    @property
+    def sold_elsewhere_w(self) -> Watts:
+        """A match that no purchase accounts for binds the group all the same."""
+        stray_w = 0 if self.open_purchases else max(0, self.order.bought_w - self.matched_w)
+        return self.order.sold_elsewhere_w + stray_w
+
 
 class ReviewExchangeOrder(Message):
     key: str
@@ -84,9 +90,9 @@ def follow(ctx: Context, orders: Iterable[Tracked]) -> None:
     for tracked in orders:
         order = tracked.order
         group = ctx.state[trading.GROUPS].get(group_key(order.provider, order.group))
-        if group and order.sold_elsewhere_w > tracked.announced_w:
+        if group and tracked.sold_elsewhere_w > tracked.announced_w:
             sales.append(_sale_elsewhere(ctx, tracked, group))
-            tracked = replace(tracked, announced_w=order.sold_elsewhere_w)
+            tracked = replace(tracked, announced_w=tracked.sold_elsewhere_w)
         gate = ctx.market.calendar.gate_closure(Product.EXCHANGE, order.interval.start)
         # A bid stays as it is while a purchase is out, so that the answer decides its fate.
         if ctx.now < gate and not tracked.open_purchases:
@@ -119,10 +125,10 @@ def _offer(ctx: Context, tracked: Tracked, group: GroupProfile | None, bids: lis
 
 def _next_offer(ctx: Context, tracked: Tracked) -> Offer | None:
     order, old = tracked.order, tracked.offer
-    total_w, bought_w = order.open_w + order.bought_w, max(order.bought_w, tracked.matched_w)
-    if total_w <= bought_w or order.revision == tracked.barred_revision:
+    total_w = order.open_w + min(order.bought_w, tracked.matched_w)
+    if total_w <= tracked.matched_w or order.revision == tracked.barred_revision:
         return None
-    before_w = old.bought_before_w if old else bought_w
+    before_w = old.bought_before_w if old else tracked.matched_w
     suffix = f"-{tracked.offers_made + 1}" if tracked.offers_made else ""
     mrid = old.bid.mrid if old else order.id + suffix
     bid = _bid(ctx, order, mrid, total_w - before_w)
@@ -151,11 +157,11 @@ def _bid(ctx: Context, order: ExchangeOrder, mrid: str, power_w: Watts) -> Bid:
 
 def _sale_elsewhere(ctx: Context, tracked: Tracked, group: GroupProfile) -> Trade:
     order = tracked.order
-    power_w = order.sold_elsewhere_w - tracked.announced_w
+    power_w = tracked.sold_elsewhere_w - tracked.announced_w
     # The offered bid shrinks by itself, so the sale is not booked as a part of that bid.
     bid = _bid(ctx, order, f"{order.id}-sold", power_w)
     return Trade(
-        id=derive_id(tracked.key, order.sold_elsewhere_w),
+        id=derive_id(tracked.key, tracked.sold_elsewhere_w),
         at=ctx.now,
         area=group.area,
         buyer=exchange_party(ctx.market) or ctx.market.operator,

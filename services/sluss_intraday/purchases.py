@@ -16,7 +16,7 @@ from sluss_core.messages.exchange import (
     ReportOutcome,
 )
 from sluss_core.power import KW, show_power
-from sluss_core.reasons import Reason
+from sluss_core.reasons import Reason, Refused
 from sluss_core.trades import Trade
 from sluss_intraday import offers, rules
 from sluss_intraday.offers import ORDER_OF_BID, ORDERS, Tracked
@@ -49,7 +49,7 @@ PURCHASES = Table("purchases", Purchase)
 
 
 def start(ctx: Context, trade: Trade) -> None:
-    order_id = derive_id("fill-or-kill", trade.id, trade.bid.key)
+    order_id = derive_id("fill-or-kill", trade.id, trade.revision, trade.bid.key)
     if order_id in ctx.state[PURCHASES]:
         return
     tracked = _tracked(ctx, trade)
@@ -82,6 +82,15 @@ def chase(ctx: Context, purchase: Purchase) -> None:
         ctx.tell(OutcomeDelayed(trade=trade.id, order=order), trade.buyer, ctx.market.operator)
     pause = min(2 * purchase.pause, _LONGEST_PAUSE)
     _await_outcome(ctx, replace(purchase, pause=pause, is_delayed=is_delayed))
+
+
+def require_overdue(ctx: Context, order_id: str) -> None:
+    if (purchase := ctx.state[PURCHASES].get(order_id)) is None:
+        text = "no purchase is waiting for this order; take the order's id from outcome-delayed"
+        raise Refused(rules.NOT_AWAITED.because(text, subject=order_id))
+    if ctx.now < (expiry := purchase.order.expires):
+        text = f"it can still be matched until {ctx.market.calendar.show(expiry)}"
+        raise Refused(rules.STILL_VALID.because(text, subject=order_id))
 
 
 def finish(ctx: Context, purchase: Purchase, outcome: ReportOutcome) -> None:

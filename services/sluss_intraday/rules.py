@@ -17,6 +17,16 @@ WHOLE_CONTRACT = Rule(
     Code.INTERVAL,
     "An exchange bid is bought for its whole delivery period, in whole kW.",
 )
+STILL_VALID = Rule(
+    "exchange.still-valid",
+    Code.MARKET_RULES,
+    "The market operator reports an order's outcome only after the order has expired.",
+)
+NOT_AWAITED = Rule(
+    "exchange.not-awaited",
+    Code.MARKET_RULES,
+    "The market operator reports only outcomes that the adapter is waiting for.",
+)
 WRONG_EXCHANGE = Rule(
     "exchange.wrong-party",
     Code.WRONG_SENDER,

@@ -84,8 +84,10 @@ def ask_and_never_order_again(ctx: Context, alarm: ChaseOutcome) -> None:
 
 @service.on(ReportOutcome)
 def answer_the_market(ctx: Context, outcome: ReportOutcome) -> None:
-    """Each question may be answered, so an outcome that is known already is no fault."""
-    if ctx.sender != ctx.market.operator:
+    """The exchange may answer each question, so an outcome known already is no fault of its."""
+    if ctx.sender == ctx.market.operator:
+        purchases.require_overdue(ctx, outcome.order)
+    else:
         require_exchange(ctx)
     if purchase := ctx.state[PURCHASES].get(outcome.order):
         purchases.finish(ctx, purchase, outcome)

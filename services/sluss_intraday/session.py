@@ -6,6 +6,7 @@ from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Itera
 from contextlib import asynccontextmanager, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 from itertools import count
 from typing import TypeAlias
 
@@ -79,15 +80,13 @@ class Session:
         self._failure: Exception | None = None
 
     async def subscribe(self, *wanted: str) -> None:
-        """Start these topics anew, in order, and wait until the listener has their snapshots."""
+        """Start these topics anew, each once the listener has the snapshot of the last."""
         for topic in wanted:
             await self._resubscribe(topic)
-        if not await self.wait_for(
-            lambda: all(self._subscriptions[topic].sequence is not None for topic in wanted)
-        ):
-            failure = Disconnected(f"no snapshot of {', '.join(wanted)} came")
-            self._fail(failure)
-            raise failure
+            if not await self.wait_for(partial(self._has_snapshot, topic)):
+                failure = Disconnected(f"no snapshot of {topic} came")
+                self._fail(failure)
+                raise failure
 
     async def send(
         self, request: wire.Request | wire.TokenRefresh, headers: Mapping[str, str] | None = None
@@ -106,6 +105,9 @@ class Session:
     async def wait_until_broken(self) -> None:
         while True:
             await self._next_news()
+
+    def _has_snapshot(self, topic: str) -> bool:
+        return self._subscriptions[topic].sequence is not None
 
     async def _next_news(self) -> None:
         if self._failure:

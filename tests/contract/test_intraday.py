@@ -239,8 +239,22 @@ def test_an_order_that_never_arrived_is_rejected_once_it_has_expired(world, bid)
 def test_the_market_operator_can_settle_an_outcome_once(world, bid):
     world.is_connected = False
     outcome = ReportOutcome(order=world.buy(bid, MW).one(PlaceOrder).order.id, matched=True)
-    assert world.adapter.submit("operator", outcome).one(ExchangeAnswered).matched
+    assert world.adapter.submit("operator", outcome).broken_rules == ["exchange.still-valid"]
+    assert world.adapter.submit("operator", outcome, NOW + MINUTE).one(ExchangeAnswered).matched
+    assert world.adapter.submit("operator", outcome).broken_rules == ["exchange.not-awaited"]
     assert world.report(outcome).all(ExchangeAnswered) == []
+
+
+def test_a_match_that_was_wrongly_written_off_still_binds_the_group(world, bid):
+    world.is_connected = False
+    placed = world.buy(bid, 2 * MW).one(PlaceOrder)
+    truth = world.exchange.handle(placed)
+    world.adapter.submit(
+        "operator", ReportOutcome(order=placed.order.id, matched=False), NOW + HOUR
+    )
+    sent = world.report(*truth)
+    assert sent.one(Traded, Inbox.QUALIFICATION).trades[0].power_w == 2 * MW
+    assert volumes(sent) == [(f"{bid.mrid}-2", 3 * MW)]
 
 
 @pytest.mark.parametrize("step", [1, -1])

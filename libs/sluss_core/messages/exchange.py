@@ -6,7 +6,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from sluss_core.intervals import Interval, Moment
+from sluss_core.intervals import DAY, Interval, Moment
 from sluss_core.messages.base import Command, Inbox, Message
 from sluss_core.parties import Role
 from sluss_core.power import Direction, Watts
@@ -53,6 +53,10 @@ class ExchangeOrder:
     bought_w: _Power = 0
     """Matched with orders from Sluss."""
     sold_elsewhere_w: _Power = 0
+
+    def __post_init__(self) -> None:
+        if self.interval.length > 2 * DAY or not 2000 <= self.interval.start.year < 9000:
+            raise ValueError(f"{self.interval} is no plausible delivery period")
 
 
 class ReportOrders(Command):

@@ -1,9 +1,9 @@
 """The JSON bodies of the protocol. Prices are cents per MWh, and quantities are kW."""
 
 from enum import StrEnum
-from typing import Annotated, ClassVar, Literal, TypeAlias
+from typing import Annotated, ClassVar, Literal, Self, TypeAlias
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 from pydantic.alias_generators import to_camel
 
 from sluss_core.intervals import Interval, Moment
@@ -59,6 +59,12 @@ class Contract(Body):
     @property
     def delivery(self) -> Interval:
         return Interval(self.dlvry_start, self.dlvry_end)
+
+    @model_validator(mode="after")
+    def _ends_after_it_starts(self) -> Self:
+        if self.dlvry_end <= self.dlvry_start:
+            raise ValueError(f"contract {self.contract_id} does not end after it starts")
+        return self
 
 
 class Order(Body):

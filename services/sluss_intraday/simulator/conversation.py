@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import UTC, datetime
 from itertools import count
-from typing import Protocol, TypeVar
+from typing import Annotated, Protocol, TypeVar
 
-from pydantic import ValidationError
+from pydantic import Field, ValidationError
 
 from sluss_core.intervals import Moment
 from sluss_core.validation import adapter, refusal
@@ -19,6 +19,7 @@ from sluss_intraday.simulator.tokens import Grant, Tokens
 B = TypeVar("B", bound=wire.Body)
 
 _FASTEST_HEARTBEAT = 0.05  # seconds
+_PlausibleTime = Annotated[Moment, Field(lt=datetime(9000, 1, 1, tzinfo=UTC))]
 _REQUESTS: dict[str, type[wire.Request]] = {
     wire.OrderEntryRequest.destination: wire.OrderEntryRequest,
     wire.OrderModificationRequest.destination: wire.OrderModificationRequest,
@@ -116,7 +117,7 @@ def _read(kind: type[B], frame: Frame) -> B:
 def _claimed_time(frame: Frame) -> datetime | None:
     text = frame.headers.get(frames.SIMULATED_TIME)
     try:
-        moment: datetime | None = adapter(Moment | None).validate_python(text)
-    except ValidationError:
+        moment: datetime | None = adapter(_PlausibleTime | None).validate_python(text)
+    except (ValidationError, OverflowError):
         raise ProtocolError(f"{text!r} is not a time such as 2027-01-14T08:00:00Z") from None
     return moment

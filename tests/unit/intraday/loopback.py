@@ -2,6 +2,7 @@
 
 import asyncio
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from functools import wraps
 
 from websockets.asyncio.client import connect
 from websockets.asyncio.server import serve
@@ -16,6 +17,10 @@ from sluss_intraday.simulator.venue import Venue
 from tests.unit.intraday.samples import GROUPS, NOW, member_order
 
 PASSWORD = "only for this test"
+
+
+def asynchronous(test):
+    return wraps(test)(lambda *args, **kwargs: asyncio.run(test(*args, **kwargs)))
 
 
 async def until(condition):

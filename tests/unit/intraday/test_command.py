@@ -29,6 +29,13 @@ def test_the_connector_has_no_default_address_or_password():
     assert subjects == ["SLUSS_EXCHANGE_URL", "SLUSS_EXCHANGE_PASSWORD"]
 
 
+def test_a_password_in_the_address_is_refused_and_not_repeated(monkeypatch):
+    monkeypatch.setenv("SLUSS_EXCHANGE_URL", "http://me:hush@127.0.0.1")
+    with pytest.raises(Refused, match="URL: must hold no user name or password") as refusal:
+        Access.from_environment()
+    assert "hush" not in str(refusal.value)
+
+
 def test_the_simulator_has_no_default_password(sluss):
     result = sluss("exchange", "--port", 0)
     assert result.exit_code == 1

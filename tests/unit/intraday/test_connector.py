@@ -1,8 +1,6 @@
 """The connector against the simulator, over loopback sockets that drop, lose and fall silent."""
 
-import asyncio
 from decimal import Decimal
-from functools import wraps
 from itertools import islice
 
 import pytest
@@ -16,14 +14,10 @@ from sluss_intraday.access import Access
 from sluss_intraday.connector import Connector, retry_pauses
 from sluss_intraday.in_process import InProcessExchange
 from tests.harness import small_market
-from tests.unit.intraday.loopback import PASSWORD, bench, until
+from tests.unit.intraday.loopback import PASSWORD, asynchronous, bench, until
 from tests.unit.intraday.samples import GROUPS, NOW, SECOND, fill_or_kill, member_order
 
 ENTRY = "/v1/orderEntryRequest"
-
-
-def asynchronous(test):
-    return wraps(test)(lambda *args, **kwargs: asyncio.run(test(*args, **kwargs)))
 
 
 @asynchronous
@@ -123,8 +117,8 @@ async def test_a_token_is_renewed_in_time_and_a_session_ends_without_that():
         await until(lambda: b.relay.count("TOKEN_REFRESH") == 2)
         assert b.relay.count("token has expired") == 0
         b.relay.lose("TOKEN_REFRESH")
-        await until(lambda: b.relay.count("token has expired") or b.relay.connections > 1)
-        assert await until(lambda: b.relay.connections > 1)
+        await until(lambda: b.relay.connections > 1)
+        assert b.relay.count("token has expired") == 1
 
 
 @asynchronous
