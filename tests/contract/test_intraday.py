@@ -36,6 +36,7 @@ from sluss_intraday.offers import ORDER_OF_BID, ORDERS
 from sluss_intraday.service import service
 from tests.harness import SE3, Harness, Sent, utc
 from tests.unit.intraday.samples import DELIVERY, NOW, SECOND, member_order
+from tests.unit.qualification.area import Area
 
 PUMPS = GroupProfile(
     id="pumps",
@@ -158,6 +159,17 @@ def test_what_a_third_party_takes_binds_the_group_in_the_other_markets(world, bi
         assert sent.one(Traded, Inbox.DSO_MARKET).trades == (trade,)
         assert (trade.purpose, trade.power_w) == (Purpose.ELSEWHERE, power_w)
         assert (trade.group_key, trade.interval) == (PUMPS.key, DELIVERY)
+
+
+def test_qualification_withdraws_a_flexibility_bid_whose_power_was_sold_on_the_exchange(world):
+    area = Area()
+    world.update(area.group("pumps", west=5000).all(GroupUpdated)[0].profile)
+    area.offer(area.bid("flexibility", "pumps", 3000, interval=DELIVERY))
+    world.place()
+    area.deliver(world.take(power_w=2 * MW).one(Traded, Inbox.QUALIFICATION), Inbox.INTRADAY)
+    assert area.qualified == {"flexibility"}
+    area.deliver(world.take(power_w=MW).one(Traded, Inbox.QUALIFICATION), Inbox.INTRADAY)
+    assert area.why("flexibility").rule == "qualification.group-capacity"
 
 
 def test_a_match_takes_the_located_order_even_past_a_cheaper_one(world, bid):
