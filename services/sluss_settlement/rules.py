@@ -21,6 +21,10 @@ NO_READINGS = Rule("meter.empty", Code.MISSING, "A meter file holds readings.")
 WRONG_FILE = Rule(
     "settle.document", Code.UNREADABLE, "A file to settle is an activation, or else meter data."
 )
+ORDER = Rule(
+    "settle.order", Code.QUANTITY, "An order to settle is for 0 to 10,000 MW and at most 45 days."
+)
+EVENT = Rule("settle.event", Code.INTERVAL, "An event ends after it starts.")
 
 PLAN_GROUP = Rule("plan.group", Code.UNKNOWN_RESOURCE, "A plan names one of its sender's groups.")
 PLAN_FROZEN = Rule(

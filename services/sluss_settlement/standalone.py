@@ -9,15 +9,16 @@ from zoneinfo import ZoneInfo
 
 from sluss_core.baselines import BaselineChoice
 from sluss_core.intervals import Interval
-from sluss_core.power import Direction
-from sluss_core.reasons import Refused
+from sluss_core.power import Direction, show_power
+from sluss_core.reasons import Reason, refuse_if_any
 from sluss_core.settings.base import Settings
 from sluss_core.settings.settlement import Country, DeliveryTerms
 from sluss_core.validation import validated
 from sluss_esmp import Activation, ActivationSeries
 from sluss_settlement import rules
-from sluss_settlement.baselines import Baseline, baseline_for
+from sluss_settlement.baselines import HISTORY, Baseline, baseline_for
 from sluss_settlement.delivery import Delivery, Order, verify_together
+from sluss_settlement.measurements import LARGEST_W
 from sluss_settlement.meter_files import Meters, read_document, read_intervals, read_meters
 from sluss_settlement.metering import held_in
 from sluss_settlement.payment import in_mwh, pay
@@ -50,6 +51,9 @@ class Site:
 class Pricing:
     price: Decimal
     terms: DeliveryTerms
+
+    def amount(self, delivery: Delivery) -> Decimal | None:
+        return None if delivery.missing else pay(delivery, self.price, self.terms).amount
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -109,7 +113,7 @@ def read_site(
     zone = validated(_Place, {"timezone": timezone, "country": country}).timezone
     return Site(
         meters=read_meters(meters, zone),
-        plan=net(read_meters([plan], zone).bridged.values()) if plan else Readings.of(),
+        plan=net(read_meters([plan], zone).bridged().values()) if plan else Readings.of(),
         events=read_intervals(events, zone) if events else [],
         zone=zone,
         country=country,
@@ -126,34 +130,30 @@ def settle_files(
     def against(readings: Mapping[str, Readings]) -> list[Delivery]:
         return verify_together(steps, list(readings), held_in(readings), baseline, site.events)
 
-    settled = []
-    # A table's reading holds until the next, but a result that rests on that is provisional.
-    for (order, series, _), stated, bridged in zip(
-        ordered, against(site.meters.stated), against(site.meters.bridged), strict=True
-    ):
-        delivery = replace(bridged, missing=stated.missing) if stated.missing else stated
-        payment = (
-            None if stated.missing or not pricing else pay(stated, pricing.price, pricing.terms)
+    deliveries = against(site.meters.stated)
+    if any(delivery.missing for delivery in deliveries):
+        # A table's reading holds until the next, but a result that rests on that is provisional.
+        deliveries = [
+            replace(bridged, missing=stated.missing) if stated.missing else stated
+            for stated, bridged in zip(deliveries, against(site.meters.bridged()), strict=True)
+        ]
+    return [
+        Settled(
+            bid=series.mrid,
+            order=order,
+            direction=series.direction,
+            delivery=delivery,
+            amount=pricing.amount(delivery) if pricing else None,
         )
-        settled.append(
-            Settled(
-                bid=series.mrid,
-                order=order,
-                direction=series.direction,
-                delivery=delivery,
-                amount=payment.amount if payment else None,
-            )
-        )
-    return settled
+        for (order, series, _), delivery in zip(ordered, deliveries, strict=True)
+    ]
 
 
 def _standing(paths: Sequence[Path]) -> Iterator[tuple[str, ActivationSeries, list[Order]]]:
     by_order: defaultdict[str, list[Activation]] = defaultdict(list)
     for path in paths:
         document = read_document(path, Activation)
-        if not any(series.periods for series in document.series):
-            text = "orders nothing: it has no time series with a period"
-            raise Refused(rules.WRONG_FILE.because(text, file=str(path)))
+        refuse_if_any(_faults(document, str(path)))
         by_order[document.order or document.mrid].append(document)
     for order, documents in by_order.items():
         latest = max(documents, key=lambda d: (_revision(d), d.type != _RESPONSE, d.revision))
@@ -166,6 +166,18 @@ def _standing(paths: Sequence[Path]) -> Iterator[tuple[str, ActivationSeries, li
         }
         for series in latest.series:
             yield order, series, [] if series.mrid in declined else _steps(series)
+
+
+def _faults(document: Activation, file: str) -> Iterator[Reason]:
+    if not any(series.periods for series in document.series):
+        yield rules.WRONG_FILE.because("has no time series with a period", file=file)
+    for series in document.series:
+        if not all(0 <= step.power_w <= LARGEST_W for step in series.steps()):
+            text = f"must order between 0 and {show_power(LARGEST_W)}; its direction gives the sign"
+            yield rules.ORDER.because(text, file=file, line=series.line, subject=series.mrid)
+        elif series.periods and series.interval.length > HISTORY:
+            text = f"lasts more than {HISTORY.days} days; check its dates"
+            yield rules.ORDER.because(text, file=file, line=series.line, subject=series.mrid)
 
 
 def _revision(document: Activation) -> int:

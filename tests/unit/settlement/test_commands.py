@@ -7,9 +7,11 @@ from dataclasses import replace
 import pytest
 
 import sluss_esmp
-from sluss_core.intervals import MINUTE, iso
+from sluss_core.intervals import MINUTE, STOCKHOLM, iso
 from sluss_core.power import KW, Direction
+from sluss_core.reasons import Refused
 from sluss_esmp import Activation, ActivationSeries, curve, span
+from sluss_settlement.meter_tables import read_series
 from tests.harness import SE3
 from tests.unit.settlement.market import header, readings
 from tests.unit.settlement.meters import EIGHT, minutes
@@ -118,7 +120,7 @@ def test_a_later_row_corrects_an_earlier_one_and_says_so(sluss, saved):
     meter = saved(table(*every(60, [100, 90]), (0, "a", 60)))
     result = sluss("settle", saved(ONE_HOUR), "--meter", meter, "--json")
     assert json.loads(result.stdout)["orders"][0]["delivered_mwh"] == 0.04
-    assert "line 4: corrects a at 2027-01-14T08:00:00Z" in result.stderr
+    assert "a later row corrects a at 2027-01-14T08:00:00Z" in result.stderr
 
 
 def test_consecutive_hours_as_two_bids_or_as_one(settle):
@@ -169,6 +171,23 @@ def test_a_faulty_meter_file_is_named_with_its_cause(sluss, saved, meter, cause)
     assert (result.exit_code, result.stdout) == (1, "")
     assert str(path) in result.stderr
     assert cause in result.stderr
+
+
+def test_a_long_table_is_read_in_pieces_without_losing_a_row_or_a_line_number(saved):
+    rows = every(1, range(40)) + every(5, range(20), point="b")
+    a, b = read_series(saved("Meter export\n" + table(*rows)), STOCKHOLM, piece_bytes=200)
+    assert (list(a.stated.watts), len(b.stated)) == (list(range(0, 40 * KW, KW)), 20)
+
+    with pytest.raises(Refused) as refused:
+        list(read_series(saved(table(*rows, (0, "c", "many"))), STOCKHOLM, piece_bytes=200))
+    assert [reason.line for reason in refused.value.reasons] == [62]
+
+
+def test_a_negative_order_is_refused(sluss, saved):
+    order, meter = activation(bid("b1", (0, 60, -50))), table(*every(60, [100, 50]))
+    result = sluss("settle", saved(order), "--meter", saved(meter))
+    assert result.exit_code == 1
+    assert "b1: must order between 0 and" in result.stderr
 
 
 @pytest.mark.parametrize("method", ["yesterday", "6-of-5", "plan"])
