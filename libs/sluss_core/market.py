@@ -72,7 +72,7 @@ class Market(Settings):
         return self
 
     def _repeats(self) -> Iterator[str]:
-        places = [self.control_area, *self.areas]
+        places: list[ControlArea | Area] = [self.control_area, *self.areas]
         for what, ids in (
             ("party", [party.id for party in self.parties]),
             ("area", [place.id for place in places]),

@@ -1,6 +1,6 @@
 """Checks users' data against a type, and words what is wrong with it as reasons."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any, TypeVar
 
@@ -15,10 +15,8 @@ _MOST_REASONS = 100
 _LONGEST_QUOTE = 60
 
 
-@cache
-def adapter(kind: Any) -> TypeAdapter[Any]:
-    """Reads and writes `kind` as JSON. Building one is slow, so each is kept."""
-    return TypeAdapter(kind)
+adapter: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)
+"""Reads and writes a type as JSON. Building one is slow, so each is kept."""
 
 
 def validated(kind: type[T], data: object, *, file: object = None) -> T:

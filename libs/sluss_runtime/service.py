@@ -20,7 +20,7 @@ class Service:
         self.inbox = inbox
         self.record = record
         """Takes other services' messages unopened, in place of the handlers."""
-        self.handlers: dict[type[Content], Callable[[Context, Any], None]] = {}
+        self.handlers: dict[type[Any], Callable[[Context, Any], None]] = {}
 
     def on(
         self, kind: type[C]

@@ -119,5 +119,6 @@ def _bid_ids(sent: Envelope) -> tuple[str, ...]:
         document = sent.content()
     except Refused:
         return ()
-    is_bids = isinstance(document, sluss_esmp.ReserveBid)
-    return tuple(series.mrid for series in document.series) if is_bids else ()
+    if not isinstance(document, sluss_esmp.ReserveBid):
+        return ()
+    return tuple(series.mrid for series in document.series)

@@ -50,7 +50,7 @@ def _account(account: Account) -> Json:
 
 
 def _trade(trade: Trade, delivery: DeliverySettled | None) -> Json:
-    delivered = delivery and delivery.delivered_mwh
+    delivered = delivery.delivered_mwh if delivery else None
     return {
         "id": trade.id,
         "bid": trade.bid.key,
