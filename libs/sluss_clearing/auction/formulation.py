@@ -9,7 +9,7 @@ from sluss_clearing.auction.book import Book
 from sluss_clearing.auction.ladder import add_ladder
 from sluss_clearing.auction.schedules import add_schedule, has_schedule
 from sluss_clearing.auction.screening import Candidates
-from sluss_clearing.auction.search import Problem
+from sluss_clearing.auction.problem import Problem
 from sluss_clearing.milp import Indices, Mask, Model, grouped
 from sluss_core.power import MW
 
@@ -30,7 +30,7 @@ def formulate(book: Book, candidates: Candidates) -> Problem:
         own_offers = [book.auction.offers[place] for place in offers[own]]
         scheduled[own] = has_schedule(book.auction.resources[resource], own_offers)
 
-    # Only offers that bind others get a binary here. The search adds the rest where it must.
+    # Only offers that bind others get a binary. The search keeps the minimum of the rest.
     switched = np.flatnonzero((rivals | scheduled) & (least < 1))
     taken = share.copy()
     taken[switched] = model.switches(switched, least[switched], 1.0)
@@ -43,9 +43,11 @@ def formulate(book: Book, candidates: Candidates) -> Problem:
             own_offers = [book.auction.offers[place] for place in offers[own]]
             add_schedule(model, book.auction.resources[resource], own_offers, taken[own])
 
-    minimum = np.zeros(model.variable_count)
-    minimum[share] = np.where(rivals | scheduled | (least == 1), 0.0, least)
-    return Problem(model.program(), minimum)
+    program = model.program()
+    minimum = program.integer.astype(np.float64)
+    minimum[share] = least
+    minimum[switched] = 0.0
+    return Problem(program.relaxed(), minimum)
 
 
 def _add_needs(model: Model, book: Book, candidates: Candidates) -> None:

@@ -15,6 +15,12 @@ _LIMITS = Limits(gap=0.5, nodes=1000)
 def whole_watts(book: Book, exact_w: Floats) -> Floats:
     """Rounds up, which only adds relief, unless rebound, adverse impact or energy forbids it."""
     power_w = np.ceil(exact_w - _NOISE_W).clip(book.min_w, book.max_w) * (exact_w > _NOISE_W)
+    bought = power_w > 0
+    if (
+        book.resource[bought].max(initial=-1) < 0
+        and book.effects.factor[bought[book.effects.offer]].min(initial=0) >= 0
+    ):
+        return power_w
     steps = _steps(book, exact_w, power_w).program()
     if steps.admits(np.zeros(len(steps.cost))):
         return power_w
@@ -22,7 +28,7 @@ def whole_watts(book: Book, exact_w: Floats) -> Floats:
         up, down = steps.solve(_LIMITS).values.reshape(2, -1)
     except Unsolved:
         return power_w
-    power_w[power_w > 0] += up - down
+    power_w[bought] += up - down
     return power_w
 
 

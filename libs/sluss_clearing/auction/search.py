@@ -1,49 +1,55 @@
-"""Finds the cheapest solution of a program whose variables may have a minimum quantity."""
+"""Finds the cheapest solution of an auction's problem, one independent part at a time."""
 
 import time
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from sluss_clearing.milp import Floats, Indices, Limits, Mask, Model, Program, Solution, Status
+from sluss_clearing.auction.branching import branch_and_bound
+from sluss_clearing.auction.problem import Problem
+from sluss_clearing.milp import Limits, Solution, Status, Unsolved
 
-_WHOLE = 1e-9
-
-
-@dataclass(frozen=True, slots=True)
-class Problem:
-    """A program in which each variable is either 0 or at least its `minimum`."""
-
-    program: Program
-    minimum: Floats
-
-    def restricted(self, free: Indices, values: Floats) -> "Problem":
-        return Problem(self.program.restricted(free, values), self.minimum[free])
-
-    def undecided(self, values: Floats) -> Mask:
-        """Where the relaxation's `values` are not allowed."""
-        fractional = self.program.integer & (np.abs(values - np.round(values)) > _WHOLE)
-        return fractional | ((values > _WHOLE) & (values < self.minimum - _WHOLE))
-
-    def solve(self, limits: Limits, start: Floats | None = None) -> Solution:
-        model = Model.of(self.program)
-        switched = np.flatnonzero(self.minimum)
-        model.switches(switched, self.minimum[switched], self.program.upper[switched])
-        if start is not None:
-            start = np.concatenate([start, start[switched] > _WHOLE])
-        solution = model.solve(limits, start)
-        return replace(solution, values=solution.values[: len(self.minimum)])
+_SHORT_SEARCH = 300
+_SHORT_SEARCH_PER_CHOICE = 20
 
 
 def search(problem: Problem, limits: Limits) -> Solution:
+    """The parts share the `limits`. What one leaves of the gap passes to those after it."""
     deadline = time.monotonic() + limits.seconds
-    relaxed = problem.program.relaxed().solve()
-    values, bound, status = relaxed.values.copy(), relaxed.cost, Status.OPTIMAL
-    for part in problem.program.parts(holding=problem.undecided(values)):
-        own = problem.restricted(part, values)
-        solution = own.solve(replace(limits, seconds=deadline - time.monotonic()))
+    relaxed = problem.program.solve()
+    values, bound, statuses = relaxed.values.copy(), relaxed.cost, {Status.OPTIMAL}
+    undecided = problem.undecided(values)
+    parts = sorted(problem.program.parts(holding=undecided), key=lambda p: undecided[p].sum())
+    gap_left = max(limits.gap * abs(relaxed.cost), limits.absolute_gap)
+    choices_left = int(undecided.sum())
+    for part in parts:
+        own, choices = problem.restricted(part, values), int(undecided[part].sum())
+        share = Limits(
+            gap=0.0,
+            absolute_gap=max(gap_left * choices / choices_left, limits.absolute_gap),
+            nodes=limits.nodes * choices // int(undecided.sum()),
+            seconds=deadline - time.monotonic(),
+        )
+        solution = _solve_part(own, share, _SHORT_SEARCH + _SHORT_SEARCH_PER_CHOICE * choices)
         bound += max(solution.bound - own.program.cost_of(values[part]), 0.0)
         values[part] = solution.values
-        if solution.status is not Status.OPTIMAL:
-            status = solution.status
-    return Solution(values, problem.program.cost_of(values), bound, status)
+        statuses.add(solution.status)
+        choices_left -= choices
+        if solution.status is Status.OPTIMAL:
+            gap_left -= solution.cost - solution.bound
+    status = max(statuses, key=list(Status).index)
+    return Solution(problem.settled(values), problem.program.cost_of(values), bound, status)
+
+
+def _solve_part(problem: Problem, limits: Limits, short_search: int) -> Solution:
+    """Branch briefly. A part that resists needs HiGHS's cuts, and starts from the best so far."""
+    deadline = time.monotonic() + limits.seconds
+    try:
+        first = branch_and_bound(problem, replace(limits, nodes=min(short_search, limits.nodes)))
+    except Unsolved:
+        return problem.solve_as_milp(limits, None)
+    if first.status is not Status.WORK_LIMIT or limits.nodes <= short_search:
+        return first
+    rest = replace(limits, nodes=limits.nodes - short_search, seconds=deadline - time.monotonic())
+    second = problem.solve_as_milp(rest, first.values)
+    return replace(second, bound=float(np.fmax(first.bound, second.bound)))
