@@ -1,0 +1,1 @@
+"""Writes a study out as JSON, CSV and HTML."""
