@@ -220,7 +220,7 @@ def _share(
 def _asked_joules(order: Order, starts: Integers, ends: Integers) -> Floats:
     start, end = seconds(order.interval.start), seconds(order.interval.end)
     overlap: Integers = np.maximum(np.minimum(ends, end) - np.maximum(starts, start), 0)
-    return overlap * float(order.direction.sign * order.power_w)
+    return (overlap * order.direction.sign * order.power_w).astype(np.float64)
 
 
 def _wh(joules: Floats) -> int:

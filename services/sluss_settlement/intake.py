@@ -28,7 +28,7 @@ from sluss_settlement.readings import Readings, between, seconds
 _REVISIONS = Table("document-revisions", int)
 
 _CLOCK_SKEW = 5 * MINUTE
-_PLAN_HORIZON = 400 * DAY
+_HORIZON_DAYS = 400
 
 
 def revision_faults(ctx: Context, document: Document) -> Iterator[Reason]:
@@ -38,6 +38,12 @@ def revision_faults(ctx: Context, document: Document) -> Iterator[Reason]:
     if latest > document.revision:
         yield rules.STALE.because(f"revision {latest} has already replaced this one")
     ctx.state[_REVISIONS][key] = document.revision
+
+
+def horizon_faults(ctx: Context, start: datetime, days: float) -> Iterator[Reason]:
+    if not -_HORIZON_DAYS <= (start - ctx.now) / DAY <= _HORIZON_DAYS - days:
+        text = f"reaches more than {_HORIZON_DAYS} days from {iso(ctx.now)}; check its dates"
+        yield rules.HORIZON.because(text)
 
 
 def take_readings(ctx: Context, document: Measurement) -> None:
@@ -100,9 +106,7 @@ def _form_faults(ctx: Context, group: GroupKey, command: SubmitPlan) -> Iterator
     yield from resolution_faults(curve.step, name)
     if any(abs(power_w or 0) > LARGEST_W for power_w in curve.values_w):
         yield too_large(name)
-    if abs(curve.start - ctx.now) > _PLAN_HORIZON:
-        text = f"starts at {iso(curve.start)}, more than {_PLAN_HORIZON.days} days from now"
-        yield rules.PLAN_FROZEN.because(text, subject=name)
+    yield from horizon_faults(ctx, curve.start, curve.step / DAY * len(curve.values_w))
 
 
 def _frozen_faults(ctx: Context, group: GroupKey, name: str, plan: Readings) -> Iterator[Reason]:

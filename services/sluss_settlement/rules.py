@@ -26,6 +26,9 @@ ORDER = Rule(
 )
 EVENT = Rule("settle.event", Code.INTERVAL, "An event ends after it starts.")
 
+HORIZON = Rule(
+    "schedule.horizon", Code.INTERVAL, "A schedule or a plan lies within 400 days of its arrival."
+)
 PLAN_GROUP = Rule("plan.group", Code.UNKNOWN_RESOURCE, "A plan names one of its sender's groups.")
 PLAN_FROZEN = Rule(
     "plan.frozen",

@@ -7,7 +7,7 @@ from datetime import datetime
 from itertools import pairwise
 
 from sluss_core.groups import GroupKey
-from sluss_core.intervals import Interval
+from sluss_core.intervals import DAY, Interval
 from sluss_core.power import KW, show_power
 from sluss_core.reasons import Reason, refuse_if_any
 from sluss_core.trades import Trade
@@ -15,7 +15,7 @@ from sluss_esmp import Remark, Schedule, ScheduleConfirmation, ScheduleSeries
 from sluss_runtime.context import Context
 from sluss_runtime.state import Table
 from sluss_settlement import agenda, orders, rules
-from sluss_settlement.intake import revision_faults
+from sluss_settlement.intake import horizon_faults, revision_faults
 
 SPLITS = Table("splits", dict[str, float])
 """By trade: the watt-hours that its confirmed schedule gives each resource."""
@@ -26,7 +26,7 @@ _ACCEPTED, _REJECTED, _NOT_MATCHING = "A06", "A08", "A09"
 
 def take_schedule(ctx: Context, schedule: Schedule) -> None:
     """A schedule is confirmed whole or not at all."""
-    refuse_if_any([*revision_faults(ctx, schedule), *_sender_faults(ctx, schedule)])
+    refuse_if_any([*revision_faults(ctx, schedule), *_faults(ctx, schedule)])
     book = _OrderBook(ctx, schedule.interval)
     anomalies: list[Reason] = []
     splits: defaultdict[tuple[Trade, ...], list[ScheduleSeries]] = defaultdict(list)
@@ -69,7 +69,8 @@ class _OrderBook:
         )
 
 
-def _sender_faults(ctx: Context, schedule: Schedule) -> Iterator[Reason]:
+def _faults(ctx: Context, schedule: Schedule) -> Iterator[Reason]:
+    yield from horizon_faults(ctx, schedule.interval.start, schedule.interval.length / DAY)
     for series in schedule.series:
         if series.provider != ctx.sender:
             text = f"names {series.provider} as its provider, but comes from {ctx.sender}"

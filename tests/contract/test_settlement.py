@@ -245,6 +245,12 @@ def test_a_plan_for_anothers_group_is_refused():
     assert settlement(group()).submit("beta", plan(1)).broken_rules == ["plan.group"]
 
 
+def test_a_plan_or_schedule_that_reaches_years_ahead_is_refused():
+    endless = replace(schedule(p1=1), interval=minutes(0, 10**6))
+    for content in (plan(*[1] * 10_000), endless):
+        assert settlement(group()).submit("alfa", content).broken_rules == ["schedule.horizon"]
+
+
 def answer(document):
     service = settlement(group(points=["p1", "p2"]), group("other", ["p3"]), traded(trade()))
     return service.submit("alfa", document).one(ScheduleConfirmation)
