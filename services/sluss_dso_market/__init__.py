@@ -1,1 +1,1 @@
-"""The DSOs' market: needs, auctions, contracts and forwarding."""
+"""The DSOs' market: needs, day-ahead and intraday auctions, contracts and forwarding."""

@@ -1,12 +1,11 @@
 """Forecasts hourly load from its history, the calendar, temperature and customers' plans."""
 
 from sluss_series.forecast._backtest import Backtest, backtest
-from sluss_series.forecast._forecast import LOOKBACK, Forecast, Method, forecast
+from sluss_series.forecast._forecast import Forecast, Method, forecast
 from sluss_series.forecast._history import History
 from sluss_series.forecast._reading import read_history
 
 __all__ = [
-    "LOOKBACK",
     "Backtest",
     "Forecast",
     "History",

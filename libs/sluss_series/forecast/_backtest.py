@@ -5,6 +5,7 @@ from datetime import date
 from zoneinfo import ZoneInfo
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sluss_core.bids import Product
 from sluss_core.gates import Calendar, Gates
@@ -28,7 +29,7 @@ class Backtest:
     """The rule's forecast for each hour of all the days."""
 
     @property
-    def scored(self) -> Values:
+    def scored(self) -> NDArray[np.bool_]:
         """Which hours count: those with a reading other than zero, and a value by the rule."""
         return np.asarray((np.abs(self.measured) > 0) & ~np.isnan(self.four_weeks))
 

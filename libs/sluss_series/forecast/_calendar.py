@@ -59,7 +59,7 @@ class Clock:
         return [date.fromordinal(day) for day in range(self.day[0], self.day[-1] + 1)]
 
     def _by_hour(self, by_date: list[int]) -> Hours:
-        return np.array(by_date, dtype=np.intp)[self.day - self.day[0]]
+        return np.take(np.array(by_date, dtype=np.intp), self.day - self.day[0])
 
     @cached_property
     def weekday(self) -> Hours:

@@ -16,7 +16,7 @@ from sluss_series.forecast._history import History, Hours, Values, at, mean_of_k
 from sluss_series.forecast._regression import Estimate, regress
 from sluss_series.forecast._spikes import without_spikes
 
-LOOKBACK = 400 * DAY
+_LOOKBACK = 400 * DAY
 """Older load is not used."""
 _LEAST_HOURS = 21 * 24
 """With fewer readings than this, the four-week rule stands in for the regression."""
@@ -52,11 +52,11 @@ def forecast(
     `lower`.
     """
     cutoff = min(known_until or interval.start, interval.start)
-    first = min(max(history.start, cutoff - LOOKBACK), cutoff)
-    history = history.during(Interval(first, interval.end), cutoff)
+    history = history.during(Interval(cutoff - _LOOKBACK, interval.end), cutoff)
     readings = np.count_nonzero(~np.isnan(history.load))
     if not readings:
         raise Refused(rules.HISTORY.because(f"no load is known before {iso(cutoff)}"))
+    history = history.during(Interval(history.measured.start, interval.end))
     clock = Clock.of(history.start, len(history.load), zone)
     hours = np.arange(history.hour(interval.start), len(history.load))
     planned = _planned(history)

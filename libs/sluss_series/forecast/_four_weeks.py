@@ -12,7 +12,8 @@ def four_week_rule(load: Values, clock: Clock) -> Values:
     Weeks that are missing are left out. Where all four are, the result has a gap.
     """
     weeks = np.array([at(load, clock.days_before(days)) for days in (7, 14, 21, 28)])
-    return mean_of_known(weeks) + np.nan_to_num(weeks[0] - weeks[1])
+    change: Values = np.nan_to_num(weeks[0] - weeks[1])
+    return mean_of_known(weeks) + change
 
 
 def latest_like_hour(load: Values, clock: Clock) -> Values:

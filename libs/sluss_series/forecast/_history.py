@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Self, TypeAlias
 
 import numpy as np
@@ -39,6 +39,22 @@ class History:
         start = floor(min(load), HOUR)
         count = (max(max(readings) for readings in series if readings) - start) // HOUR + 1
         loads, temperatures, *planned = (_hourly_means(s, start, count) for s in series)
+        return cls(start, loads, temperatures, tuple(planned))
+
+    @classmethod
+    def of_steps(
+        cls,
+        start: datetime,
+        step: timedelta,
+        load: Values,
+        temperature_c: Values,
+        plans: Iterable[Values] = (),
+    ) -> Self:
+        """From arrays that cover whole hours, in a `step` that divides an hour."""
+        loads, temperatures, *planned = (
+            mean_of_known(values.reshape(-1, HOUR // step).T)
+            for values in (load, temperature_c, *plans)
+        )
         return cls(start, loads, temperatures, tuple(planned))
 
     @property

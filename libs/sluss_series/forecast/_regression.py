@@ -87,7 +87,7 @@ def _waves(phase: Values, count: int) -> Values:
     return np.column_stack([wave(angle) for angle in angles for wave in (np.sin, np.cos)])
 
 
-def _products(left: Values, right: Values) -> Values:
+def _products(left: Values | Hours, right: Values) -> Values:
     return (left[:, :, None] * right[:, None, :]).reshape(len(left), -1)
 
 
