@@ -101,7 +101,7 @@ class Bench:
         path = Path(folder) / f"{points}-{xml}.sqlite"
         self._runtime = Embedded(small_market(), [service_that_skips_xml()], path)
         for first in range(0, points, PER_GROUP):
-            self._send(group(f"g{first}", names(first, PER_GROUP)), EIGHT - DAY)
+            self._send(group(f"g{first}", names(first, PER_GROUP), brp="brp"), EIGHT - DAY)
 
     def play(self, step=1, day=0):
         times, morning = Times(), MORNING_RUN + day * DAY

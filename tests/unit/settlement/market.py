@@ -31,7 +31,7 @@ MORNING_RUN = utc("2027-01-15T05:00")
 _numbers = count(1)
 
 
-def group(name="pumps", points=("p1",), *, provider="alfa", revision=1, baseline="previous-hour"):
+def group(name="pumps", points=("p1",), *, revision=1, baseline="previous-hour", brp=None):
     """The resource `r-p1` sits behind the point `p1`, and `brp-p1` answers for its balance."""
     members = tuple(
         Member(
@@ -40,13 +40,13 @@ def group(name="pumps", points=("p1",), *, provider="alfa", revision=1, baseline
             node="town",
             up_w=5 * MW,
             down_w=5 * MW,
-            balance_responsible=f"brp-{point}",
+            balance_responsible=brp or f"brp-{point}",
         )
         for point in points
     )
     profile = GroupProfile(
         id=name,
-        provider=provider,
+        provider="alfa",
         name=name,
         area="uppland",
         zone=SE3,
