@@ -1,6 +1,7 @@
 """How commands print: one JSON value for programs, or plain text and tables for people."""
 
 import json
+import os
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from decimal import Decimal
@@ -10,6 +11,8 @@ import typer
 
 if TYPE_CHECKING:
     from rich.console import Console
+
+_PIPED_WIDTH = 120
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON value and nothing else.")]
 
@@ -37,7 +40,10 @@ def console(*, stderr: bool = False) -> "Console":
     """A console on which users' text stays text: brackets and colons are not markup."""
     from rich.console import Console
 
-    return Console(markup=False, emoji=False, highlight=False, stderr=stderr)
+    screen = Console(markup=False, emoji=False, highlight=False, stderr=stderr)
+    if not screen.is_terminal and "COLUMNS" not in os.environ:
+        screen.width = _PIPED_WIDTH
+    return screen
 
 
 def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

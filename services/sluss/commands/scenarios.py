@@ -1,7 +1,9 @@
 """`sluss demo`, `sluss new` and `sluss run`."""
 
 from contextlib import closing
+from enum import StrEnum
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Annotated
 
 import typer
@@ -9,6 +11,12 @@ import typer
 from sluss.terminal import AsJson
 
 app = typer.Typer()
+
+
+class Bundled(StrEnum):
+    UPPLAND = "uppland"
+    WINTER = "winter"
+
 
 Out = Annotated[Path, typer.Option(help="The folder for documents/, summary.json and report.html.")]
 
@@ -22,27 +30,41 @@ def demo(out: Out = Path("out/demo"), as_json: AsJson = False) -> None:
 
 
 @app.command(rich_help_panel="Scenarios")
-def new(folder: Annotated[Path, typer.Argument(help="A new or empty folder.")]) -> None:
-    """Write the demo's scenario out as plain files to edit."""
+def new(
+    folder: Annotated[Path, typer.Argument(help="A new or empty folder.")],
+    scenario: Annotated[Bundled, typer.Option(help="The one to start from.")] = Bundled.UPPLAND,
+    seed: Annotated[int, typer.Option(help="Of the winter's weather and prices.")] = 1,
+    days: Annotated[int, typer.Option(min=1, max=366, help="Of the winter.")] = 130,
+) -> None:
+    """Write a bundled scenario out as plain files to edit."""
     from sluss.scenario.folder import write_uppland
+    from sluss.winter.season import write_winter
 
-    write_uppland(folder)
+    if scenario is Bundled.WINTER:
+        write_winter(folder, seed=seed, days=days)
+    else:
+        write_uppland(folder)
     typer.echo(f"Wrote {folder}. Start at {folder / 'scenario.toml'}, then: sluss run {folder}")
 
 
 @app.command(rich_help_panel="Scenarios")
 def run(
-    scenario: Annotated[Path, typer.Argument(help="A folder that `sluss new` wrote.")],
+    scenario: Annotated[Path, typer.Argument(help="A scenario's folder, `uppland` or `winter`.")],
     out: Out = Path("out/run"),
     as_json: AsJson = False,
 ) -> None:
     """Play a scenario, and tell what happened at each gate."""
     from sluss.outcome.run import play_to_folder
     from sluss.outcome.screen import print_run
-    from sluss.scenario.folder import read_scenario
+    from sluss.scenario.folder import UPPLAND, read_scenario
     from sluss.scenario.venue import EmbeddedVenue
+    from sluss.winter.season import write_winter
 
-    read = read_scenario(scenario)
+    bundled = None if (scenario / "scenario.toml").exists() else str(scenario)
+    with TemporaryDirectory() as scratch:
+        if bundled == Bundled.WINTER:
+            write_winter(scenario := Path(scratch))
+        read = read_scenario(UPPLAND if bundled == Bundled.UPPLAND else scenario)
     with closing(EmbeddedVenue(read.market, read.plot.start)) as venue:
         record = play_to_folder(read, venue, out)
     if as_json:

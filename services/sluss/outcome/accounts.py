@@ -10,7 +10,7 @@ from sluss_core.intervals import HOUR
 from sluss_core.messages.settlement import DeliverySettled, FeesSettled, StatementIssued
 from sluss_core.money import to_cents
 from sluss_core.tariff import DayFee
-from sluss_core.trades import Trade
+from sluss_core.trades import Purpose, Trade
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,7 +56,8 @@ def statements(record: Record) -> list[StatementIssued]:
 def accounts(record: Record) -> list[Account]:
     trades: defaultdict[tuple[str, str], list[Trade]] = defaultdict(list)
     for trade in record.trades:
-        trades[trade.buyer, trade.bid.currency].append(trade)
+        if trade.purpose is not Purpose.ELSEWHERE:
+            trades[trade.buyer, trade.bid.currency].append(trade)
     fees: defaultdict[tuple[str, str], list[FeesSettled]] = defaultdict(list)
     for fee in {
         (d.event.substation, d.event.day): d.event for d in record.events(FeesSettled)

@@ -10,7 +10,6 @@ from sluss.outcome.record import Record
 from sluss.outcome.story import story
 from sluss.terminal import console, print_table
 
-_WIDEST = 120
 _COLUMNS = (
     "Buyer",
     ">Hours",
@@ -32,7 +31,7 @@ def print_run(title: str, record: Record, out: Path) -> None:
     for chapter in story(record):
         heading = Text.assemble((chapter.title, "bold cyan"), " ", (chapter.when, "dim"))
         chapters.add_row(heading, Text("\n".join(chapter.lines)))
-    screen.print(chapters, width=min(screen.width, _WIDEST))
+    screen.print(chapters)
     screen.print()
     print_table(_COLUMNS, (_row(record, account) for account in accounts(record)))
     screen.print(f"\nOpen {out / 'report.html'}. Beside it: summary.json and documents/.")

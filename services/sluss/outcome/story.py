@@ -91,11 +91,10 @@ class _Narrator:
 
     def auctions(self, product: Product) -> Iterator[str]:
         by_buyer: defaultdict[str, list[AuctionCleared]] = defaultdict(list)
-        for dated in self._record.events(AuctionCleared):
-            if dated.event.product is product and (
-                dated.event.trades or product is Product.DAY_AHEAD
-            ):
-                by_buyer[dated.event.buyer].append(dated.event)
+        for auction in (dated.event for dated in self._record.events(AuctionCleared)):
+            met_bids = auction.trades or (auction.left_out and product is Product.DAY_AHEAD)
+            if auction.product is product and met_bids:
+                by_buyer[auction.buyer].append(auction)
         for buyer in (dso for area in self._record.market.areas for dso in area.dsos):
             auctions = [auction for auction in by_buyer.pop(buyer, ()) if auction.need_mwh]
             if auctions:
@@ -126,9 +125,9 @@ class _Narrator:
         if orders:
             yield f"{_count(len(orders), 'locational order')} came through the adapter."
         yield from _cases(
-            f"{self._name(journey.bid.provider)}'s is gone: {journey.fate.reasons[0].text}."
+            f"{self._name(journey.bid.provider)}'s was not bought: {journey.fate.reasons[0].text}."
             for journey in orders
-            if journey.fate and journey.fate.reasons and journey.passed(Milestone.CANCELLED)
+            if journey.fate and journey.fate.reasons
         )
 
     def balancing(self) -> Iterator[str]:

@@ -16,6 +16,8 @@ from sluss_core.power import KW, MW, Watts
 from sluss_core.reasons import Refused, refuse_if_any
 
 MARKET_FILE = "market.toml"
+LOADS_FILE = "loads_mw.csv"
+METERS_FILE = "meters_kw.csv"
 UPPLAND = Path(__file__).parents[1] / "scenarios" / "uppland"
 
 
@@ -60,10 +62,10 @@ def read_scenario(folder: Path) -> Scenario:
         path = folder / name
         return read_profiles(path, unit, market.timezone) if path.exists() else None
 
-    loads, meters = profiles("loads_mw.csv", MW), profiles("meters_kw.csv", KW)
+    loads, meters = profiles(LOADS_FILE, MW), profiles(METERS_FILE, KW)
     substations = {substation.id for area in market.areas for substation in area.substations}
     refuse_if_any(
-        rules.NAME.because(f"{name} is no substation", file=str(folder / "loads_mw.csv"))
+        rules.NAME.because(f"{name} is no substation", file=str(folder / LOADS_FILE))
         for name in (loads.columns if loads else ())
         if name not in substations
     )

@@ -1,0 +1,1 @@
+"""Generates the synthetic `winter` scenario as plain files."""
