@@ -221,7 +221,7 @@ class Settings(Record):
     sparse_matrices: bool = True
     """Whether a factor left out is zero, rather than missing."""
     safety_margin: Annotated[float, Field(ge=0, lt=1)] = 0
-    """The share of each limit's free capacity that is kept back."""
+    """The share kept back of each rating, each table's limit and each voltage's leeway."""
     answer_within_seconds: Annotated[int, Field(ge=1, le=86_400)] = 300
     qualified_without_answer: bool = False
 

@@ -160,7 +160,8 @@ class OperatorLimits:
         model, branches = self.model, len(self.topology.branches)
         table = model.tables.at(moment, self._width)[self._tabled]
         rating = self._ratings[self._flowing]
-        flows = free_capacity(rating, *model.flows.at(moment, branches)[self._flowing].T)
+        usable = 1 - model.settings.safety_margin
+        flows = free_capacity(usable * rating, *model.flows.at(moment, branches)[self._flowing].T)
         band = self._bands[self._banded]
         leeway = (band - model.voltages.at(moment, self._width)[self._banded]) * (1, -1)
         voltages = np.where(np.isinf(band), np.inf, leeway) / self._kv_per_mw[:, None] * 1000
@@ -170,7 +171,8 @@ class OperatorLimits:
             if moment in limit.interval:
                 cap[int(limit.direction is Direction.UP)] = limit.power_w / KW
 
-        room = np.concatenate([[(np.inf, np.inf), (np.nan, np.nan)], table, flows, voltages])
+        coverage = [(np.inf, np.inf), (np.nan, np.nan)]
+        room = np.concatenate([coverage, usable * table, flows, usable * voltages])
         stated = np.concatenate([np.zeros((2, 2)), table, np.c_[rating, rating], band, caps])
         tabled = bool(model.tables.in_force(moment))
         forecast = self._uses_factors and bool(model.flows.in_force(moment))
@@ -187,7 +189,6 @@ class OperatorLimits:
             room[:] = np.inf
             # Bare connection points have nothing that could be overloaded.
             room[0] = np.nan if self.topology.branches or self._has_tables else np.inf
-        room = np.minimum(room, room * (1 - model.settings.safety_margin))
         return np.concatenate([room, caps]), stated, self._uses_factors and tabled > by_factors
 
     @cached_property

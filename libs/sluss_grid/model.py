@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import islice
 from typing import TypeAlias
 
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from sluss_core.intervals import Interval
-from sluss_core.reasons import refuse_if_any
+from sluss_core.reasons import Refused, refuse_if_any
 from sluss_grid import rules
 from sluss_grid.formats import (
     FlowForecasts,
@@ -106,6 +106,14 @@ class OperatorModel:
     """kV, twice."""
     ptdfs: Mapping[str, Factors] = field(default_factory=dict)
     nvsfs: Mapping[str, Factors] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, parts: Iterable[Part], operator: str | None = None) -> "OperatorModel":
+        """The model in these parts, of which the topology is the first."""
+        topology, *rest = parts
+        if not isinstance(topology, TopologyFile):
+            raise Refused(rules.NO_TOPOLOGY.because("send a topology first"))
+        return reduce(cls.with_part, rest, cls(Topology(topology, operator)))
 
     @cached_property
     def ptdf(self) -> Factors:

@@ -44,3 +44,6 @@ PORTFOLIO = Rule(
     Code.QUANTITY,
     "A table of resources has rows, and no more than a message holds.",
 )
+TOO_LARGE = Rule(
+    "grid.too-large", Code.QUANTITY, "A derived matrix fits into a file that can be read back."
+)

@@ -191,12 +191,10 @@ def _model(state: State, operator: str, stored: Sequence[_Stored]) -> OperatorMo
     def read(each: _Stored) -> Part:
         return read_parts(json.loads(state[_PARTS][f"{operator}|{each.digest}"]))[0]
 
-    def build_lasting() -> OperatorModel:
-        topology, *rest = map(read, lasting)
-        assert isinstance(topology, TopologyFile)
-        return reduce(OperatorModel.with_part, rest, OperatorModel(Topology(topology, operator)))
-
     # Forecasts come often, and should not have the matrices read again.
     lasting = tuple(each for each in stored if each.until is None)
     timed = (read(each) for each in stored if each.until is not None)
-    return reduce(OperatorModel.with_part, timed, _LASTING.get((operator, lasting), build_lasting))
+    model = _LASTING.get(
+        (operator, lasting), lambda: OperatorModel.of(map(read, lasting), operator)
+    )
+    return reduce(OperatorModel.with_part, timed, model)

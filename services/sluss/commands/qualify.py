@@ -37,7 +37,7 @@ def qualify(
     ] = None,
     margin: Annotated[
         float | None,
-        typer.Option(min=0, max=0.99, help="The share of all free capacity to keep back."),
+        typer.Option(min=0, max=0.99, help="The share of each limit to keep back."),
     ] = None,
     as_json: AsJson = False,
 ) -> None:

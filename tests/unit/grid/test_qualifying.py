@@ -112,10 +112,10 @@ def test_in_a_mesh_a_bid_loads_a_line_by_its_sign_and_relief_is_not_counted_on(g
     assert not rejected(model, bid("slack", "s", 99999))
 
 
-def test_safety_margin_keeps_back_a_share_of_the_free_capacity(grid, rejected):
+def test_safety_margin_keeps_back_a_share_of_the_rating(grid, rejected):
     settings = {"qualification-settings": {"safety-margin": 0.1}}
     model = grid(LINE, LINE_PTDF, forecast({"s>a": 0, "a>b": 300}), settings)
-    assert rejected(model, bid("b", "b", 200))["b"]["fits-kW"] == 180
+    assert rejected(model, bid("b", "b", 200))["b"]["fits-kW"] == 150
 
 
 @pytest.mark.parametrize(
