@@ -2,14 +2,12 @@
 
 from sluss_clearing.balancing.network import Border
 from sluss_clearing.balancing.pricing import ZonePrice, paid_price
-from sluss_clearing.balancing.program import Headroom
 from sluss_clearing.balancing.relief import Relief, select_relief
 from sluss_clearing.balancing.selection import Balance, select_balance
 
 __all__ = [
     "Balance",
     "Border",
-    "Headroom",
     "Relief",
     "ZonePrice",
     "paid_price",

@@ -96,13 +96,13 @@ def cost_of(volumes: Volumes) -> int:
 def offers_of(bids: Iterable[Bid], step_w: Watts) -> list[Offer]:
     """Volumes round down to `step_w` and minimums up. What no longer fits is left out."""
     offers = []
-    groups: dict[tuple[str | None, ...], list[Lot]] = {}
+    groups: dict[object, list[Lot]] = {}
     for rank, bid in enumerate(sorted(bids, key=attrgetter("precedence")), 1):
         least = max(-(-bid.minimum_w // step_w), 1)
         lot = Lot(bid, rank, round(bid.cost * COST_UNITS), least, bid.power_w // step_w)
         if bid.exclusive_group or bid.multipart_group or bid.inclusive_group:
-            name = (bid.provider, bid.exclusive_group, bid.multipart_group, bid.inclusive_group)
-            groups.setdefault(name, []).append(lot)
+            names = bid.exclusive_group, bid.multipart_group, bid.inclusive_group
+            groups.setdefault((bid.provider, bid.interval, names), []).append(lot)
         elif lot.least <= lot.most:
             offers.append(Offer((lot,), ((_free(lot),),)))
     for lots in groups.values():

@@ -1,58 +1,19 @@
-"""States offers and the grid's headroom as a mixed-integer program, and solves it goal by goal."""
+"""States offers as a mixed-integer program, and solves it goal by goal."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from sluss_clearing.balancing.offers import Lot, Offer, Volumes
 from sluss_clearing.milp import Floats, Limits, Model, Status
-from sluss_core.bids import BidKey
-from sluss_core.power import Watts
 
 Terms: TypeAlias = Mapping[int, float]
 """Coefficients by variable."""
 
 _SLACK = 1e-6
 """Steps by which sums of floats may miss a bound."""
-
-
-@dataclass(frozen=True, slots=True)
-class Headroom:
-    """What some bids may add, together, to the load on one limit."""
-
-    power_w: Watts
-    factors: Mapping[BidKey, float]
-    """Watts of load per watt activated. Relief is not counted on, since it may fail to come."""
-
-
-class Ceiling(NamedTuple):
-    """A headroom in steps."""
-
-    room: float
-    factors: dict[Lot, float]
-
-    def admits(self, volumes: Volumes) -> bool:
-        load = sum(factor * volumes.get(lot, 0) for lot, factor in self.factors.items())
-        return load <= self.room + _SLACK
-
-
-def ceilings_of(
-    headrooms: Sequence[Headroom], offers: Iterable[Offer], step_w: Watts
-) -> list[Ceiling]:
-    """Those of `headrooms` that the offers could exceed."""
-    if not headrooms:
-        return []
-    lots = {lot.bid.key: lot for offer in offers for lot in offer.lots}
-    ceilings = [
-        Ceiling(
-            max(headroom.power_w, 0) / step_w,
-            {lots[key]: f for key, f in headroom.factors.items() if f > 0 and key in lots},
-        )
-        for headroom in headrooms
-    ]
-    return [c for c in ceilings if not c.admits({lot: lot.most for lot in c.factors})]
 
 
 class Choice(NamedTuple):
@@ -64,7 +25,7 @@ class Choice(NamedTuple):
 class OfferProgram:
     """A volume for each lot, bound to the option that its offer takes."""
 
-    def __init__(self, offers: Sequence[Offer], ceilings: Iterable[Ceiling]) -> None:
+    def __init__(self, offers: Sequence[Offer]) -> None:
         self._upper: list[float] = []
         self._integer: list[bool] = []
         self._bounds: list[tuple[float, float]] = []
@@ -73,8 +34,6 @@ class OfferProgram:
         for offer in offers:
             if len(offer.lots) > 1 or offer.lots[0].least > 1:
                 self._choose_option(offer)
-        for ceiling in ceilings:
-            self.require(self.terms(ceiling.factors), upper=ceiling.room)
 
     def variable(self, upper: float, *, integer: bool = True) -> int:
         self._upper.append(upper)

@@ -2,16 +2,10 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from math import ceil
+from math import ceil, copysign
 
 from sluss_clearing.balancing.offers import COST_UNITS, Lot, Offer, Volumes, offers_of
-from sluss_clearing.balancing.program import (
-    Ceiling,
-    Choice,
-    Headroom,
-    OfferProgram,
-    ceilings_of,
-)
+from sluss_clearing.balancing.program import Choice, OfferProgram, Terms
 from sluss_clearing.milp import Limits
 from sluss_core.bids import Bid, BidKey
 from sluss_core.power import KW, Direction, Watts
@@ -36,26 +30,28 @@ def select_relief(
     effects: Mapping[BidKey, float],
     need_w: Watts,
     *,
-    balanced: bool = False,
-    headrooms: Sequence[Headroom] = (),
+    balance_w: Watts | None = None,
     step_w: Watts = KW,
 ) -> Relief:
     """Take up to `need_w` off an element, at the least cost.
 
     `effects` holds the watts of relief per watt activated, from the element's PTDFs; a bid without
-    one has none. If `balanced`, as much is activated up as down. Where a bid would earn the buyer
-    money, all costs are raised alike until none does, so that nothing is bought for profit.
+    one has none. With `balance_w`, counter-activations hold the sum of up less down at that value:
+    0 keeps the system's balance, and another value restores it as far as the bids allow.
+
+    Where a bid would earn the buyer money, all costs are raised alike until none does, so that
+    nothing is bought for profit.
     """
     offers = offers_of(bids, step_w)
     effect = {lot: effects.get(lot.bid.key, 0.0) for offer in offers for lot in offer.lots}
-    if not balanced:
+    if balance_w is None:
         offers = [offer for offer in offers if any(effect[lot] > 0 for lot in offer.lots)]
-    if not offers or need_w <= 0:
-        return Relief(accepted_w={}, relief_w=0, unmet_w=max(need_w, 0), proved=True)
-    costs = _costs([lot for offer in offers for lot in offer.lots], balanced)
-    problem = _Problem(
-        offers, ceilings_of(headrooms, offers, step_w), effect, costs, need_w / step_w, balanced
-    )
+    need_w = max(need_w, 0)
+    if not offers or not (need_w or balance_w):
+        return Relief(accepted_w={}, relief_w=0, unmet_w=need_w, proved=True)
+    costs = _costs([lot for offer in offers for lot in offer.lots], balance_w is not None)
+    balance = None if balance_w is None else round(balance_w / step_w)
+    problem = _Problem(offers, effect, costs, need_w / step_w, balance)
     volumes, proved = problem.in_merit_order() or problem.solved()
     relief_w = round(sum(effect[lot] * volume for lot, volume in volumes.items()) * step_w)
     accepted = sorted(volumes, key=lambda lot: lot.merit)
@@ -78,15 +74,14 @@ def _costs(lots: Sequence[Lot], balanced: bool) -> dict[Lot, float]:
 @dataclass(frozen=True, slots=True)
 class _Problem:
     offers: Sequence[Offer]
-    ceilings: Sequence[Ceiling]
     effect: Mapping[Lot, float]
     costs: Mapping[Lot, float]
     need: float
-    balanced: bool
+    balance: int | None
 
     def in_merit_order(self) -> Choice | None:
         """Simple bids by cost per step of relief, if that wastes nothing and breaks no rule."""
-        if self.balanced or any(len(offer.lots) > 1 for offer in self.offers):
+        if self.balance is not None or any(len(offer.lots) > 1 for offer in self.offers):
             return None
         volumes: Volumes = {}
         left = self.need
@@ -98,25 +93,27 @@ class _Problem:
         sound = (
             left >= -_ROUNDING
             and all(volume >= lot.least for lot, volume in volumes.items())
-            and all(ceiling.admits(volumes) for ceiling in self.ceilings)
             and not _opposed(volumes)
         )
         return Choice(volumes, proved=True) if sound else None
 
     def solved(self) -> Choice:
-        program = OfferProgram(self.offers, self.ceilings)
+        program = OfferProgram(self.offers)
         met = program.variable(self.need, integer=False)
         program.require(program.terms(self.effect) | {met: -1}, lower=0)
-        if self.balanced:
-            signs = {lot: lot.bid.direction.sign for lot in self.costs}
-            program.require(program.terms(signs), lower=0, upper=0)
+        goals: list[Terms] = [{met: -1}, program.terms(self.costs), program.lateness()]
+        if self.balance is not None:
+            net = program.terms({lot: lot.bid.direction.sign for lot in self.costs})
+            program.require(net, lower=min(self.balance, 0), upper=max(self.balance, 0))
+            if self.balance:
+                goals.insert(0, {v: -sign * copysign(1, self.balance) for v, sign in net.items()})
         for lots in _opposed(self.costs):
             upward = program.variable(1)
             for lot in lots:
                 up = lot.bid.direction is Direction.UP
                 terms = {program.volume[lot]: 1, upward: -lot.most if up else lot.most}
                 program.require(terms, upper=0 if up else lot.most)
-        return program.minimise([{met: -1}, program.terms(self.costs), program.lateness()], _LIMITS)
+        return program.minimise(goals, _LIMITS)
 
     def _merit(self, lot: Lot) -> tuple[float, int]:
         return self.costs[lot] / self.effect[lot], lot.rank

@@ -11,7 +11,7 @@ from math import inf, isclose
 
 from sluss_clearing.balancing.network import Network
 from sluss_clearing.balancing.offers import COST_UNITS, Offer, Tranche, Volumes, cost_of
-from sluss_clearing.balancing.program import Ceiling, Choice, OfferProgram
+from sluss_clearing.balancing.program import Choice, OfferProgram
 from sluss_clearing.milp import Infeasible, Limits
 from sluss_core.power import Direction
 
@@ -42,24 +42,21 @@ class _Walk:
         return {o: d * o.smallest_move(self.taken.get(o, 0)) for o, d in distance.items()}
 
 
-def cheapest_volumes(
-    offers: Sequence[Offer], network: Network, direction: Direction, ceilings: Sequence[Ceiling]
-) -> Choice:
+def cheapest_volumes(offers: Sequence[Offer], network: Network, direction: Direction) -> Choice:
     """As much of the needs as can be met, at the least cost, with ties to the earlier bid."""
     walk = _walk(offers, network.copy(), direction)
     ways = {offer: offer.cheapest(volume) for offer, volume in walk.taken.items()}
     volumes = _merged(way for way in ways.values() if way)
-    if _excess_cost(volumes, walk) == 0 and all(c.admits(volumes) for c in ceilings):
+    if _excess_cost(volumes, walk) == 0:
         return Choice(volumes, proved=True)
 
     def reopen(opened: set[Offer]) -> Choice:
         settled = _merged(way for offer, way in ways.items() if way and offer not in opened)
         free = [offer for offer in offers if offer in opened]
-        return _solve(free, settled, network, direction, ceilings, walk.volume)
+        return _solve(free, settled, network, direction, walk.volume)
 
     regrets = walk.regrets()
-    limited = {lot for ceiling in ceilings for lot in ceiling.factors}
-    opened = {o for o, way in ways.items() if way is None or not limited.isdisjoint(way)}
+    opened = {offer for offer, way in ways.items() if way is None}
     opened.update(sorted(regrets, key=regrets.__getitem__)[:_FIRST_TRY])
     choice = reopen(opened)
     excess = _excess_cost(choice.volumes, walk)
@@ -104,13 +101,12 @@ def _solve(
     settled: Volumes,
     network: Network,
     direction: Direction,
-    ceilings: Sequence[Ceiling],
     most: int,
 ) -> Choice:
     """The best volumes of `offers` beside the `settled` ones, which add up to at most `most`."""
 
     def build() -> OfferProgram:
-        program = OfferProgram(offers, ceilings)
+        program = OfferProgram(offers)
         _balance_zones(program, settled, network, direction)
         return program
 

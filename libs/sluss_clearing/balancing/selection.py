@@ -1,14 +1,12 @@
 """Selects and prices the bids that balance a set of zones for one period."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from math import ceil
 
 from sluss_clearing.balancing.network import Border, Network
 from sluss_clearing.balancing.offers import Volumes, offers_of
 from sluss_clearing.balancing.pricing import ZonePrice, paid_price, zone_prices
-from sluss_clearing.balancing.program import Headroom, ceilings_of
 from sluss_clearing.balancing.search import cheapest_volumes
 from sluss_core.bids import Bid, BidKey
 from sluss_core.power import MW, Direction, Watts
@@ -35,7 +33,6 @@ def select_balance(
     needs_w: Mapping[str, Watts],
     capacities: Iterable[Border] = (),
     *,
-    headrooms: Sequence[Headroom] = (),
     step_w: Watts = MW,
 ) -> Balance:
     """Meet as much of each zone's need (positive for up) as possible, at the least cost.
@@ -58,8 +55,7 @@ def select_balance(
         offers = offers_of(
             (b for b in bids if b.direction is direction and b.zone in zones), step_w
         )
-        ceilings = ceilings_of([_left(h, accepted, step_w) for h in headrooms], offers, step_w)
-        choice = cheapest_volumes(offers, netted, direction, ceilings)
+        choice = cheapest_volumes(offers, netted, direction)
         _route(choice.volumes, final, direction)
         prices |= zone_prices(offers, choice.volumes, netted, final, direction)
         accepted.update(sorted(choice.volumes.items(), key=lambda pair: pair[0].merit))
@@ -74,12 +70,6 @@ def select_balance(
         unmet_w={z: needs_w[z] - met_w[z] for z in sorted(needs_w) if needs_w[z] != met_w[z]},
         proved=proved,
     )
-
-
-def _left(headroom: Headroom, accepted: Volumes, step_w: Watts) -> Headroom:
-    """What the other direction's activations leave of a limit that both directions load."""
-    load = sum(max(headroom.factors.get(lot.bid.key, 0), 0) * v for lot, v in accepted.items())
-    return Headroom(headroom.power_w - ceil(load * step_w), headroom.factors)
 
 
 def _route(volumes: Volumes, network: Network, direction: Direction) -> None:

@@ -4,7 +4,7 @@ from random import Random
 
 import pytest
 
-from sluss_clearing.balancing import Headroom, select_relief
+from sluss_clearing.balancing import select_relief
 from sluss_core.power import MW
 from tests.unit.balancing.books import (
     bid,
@@ -40,13 +40,18 @@ def test_down_bids_that_pay_the_buyer_are_not_bought_beyond_the_need():
 
 def test_counter_activation_keeps_the_balance_and_its_own_effect_counts():
     effects = {bid("up", 50, 60): 0.6, bid("near", -50, 35): -0.5, bid("far", -50, 30): 0.2}
-    result = relieve(effects, 8, balanced=True)
+    result = relieve(effects, 8, balance_w=0)
     assert by_mrid(result.accepted_w) == {"up": 10, "far": 10}
+
+
+def test_a_lost_counter_activation_is_replaced_without_any_need_for_relief():
+    effects = {bid("harmful", -50, 35): -0.5, bid("neutral", -6, 30): 0.0}
+    assert by_mrid(relieve(effects, 0, balance_w=-10 * MW).accepted_w) == {"neutral": 6}
 
 
 def test_a_group_is_never_its_own_counter_activation():
     up, down = bid("up", 10, 5, group="g"), bid("down", -10, 5, group="g")
-    result = relieve({up: 1.0, down: 0.0, bid("other", -10, 1): 0.0}, 4, balanced=True)
+    result = relieve({up: 1.0, down: 0.0, bid("other", -10, 1): 0.0}, 4, balance_w=0)
     assert by_mrid(result.accepted_w) == {"up": 4, "other": 4}
 
 
@@ -60,10 +65,9 @@ def test_relief_is_as_cheap_as_brute_force(balanced):
             bid(f"d{n}", -3, -random.randint(1, 9), least=random.randint(0, 3)) for n in (1, 2)
         ]
         effects = {one: random.choice([-0.25, 0, 0.25, 0.5, 1]) for one in bids}
-        need, room = random.randint(1, 5), random.randint(1, 8)
-        headroom = Headroom(room * MW, {one.key: 1 for one in bids[1:4]})
+        need = random.randint(1, 5)
 
-        result = relieve(effects, need, balanced=balanced, headrooms=[headroom], step_w=MW)
+        result = relieve(effects, need, balance_w=0 if balanced else None, step_w=MW)
 
         scores = {
             tuple(volumes.values()): (
@@ -71,8 +75,7 @@ def test_relief_is_as_cheap_as_brute_force(balanced):
                 cost(volumes),
             )
             for volumes in every_selection(bids)
-            if sum(volumes[one] for one in bids[1:4]) <= room
-            and not (balanced and sum(one.direction.sign * mw for one, mw in volumes.items()))
+            if not (balanced and sum(one.direction.sign * mw for one, mw in volumes.items()))
         }
         assert scores[tuple(chosen(bids, result).values())] == min(scores.values()), seed
         assert result.unmet_w == min(scores.values())[0] * MW

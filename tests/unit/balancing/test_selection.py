@@ -7,7 +7,7 @@ from random import Random
 
 import pytest
 
-from sluss_clearing.balancing import Border, Headroom, select_balance
+from sluss_clearing.balancing import Border, select_balance
 from sluss_core.power import KW, MW
 from tests.unit.balancing.books import (
     ZONES,
@@ -69,13 +69,6 @@ def test_group_across_zones_is_an_error():
         select_balance(bids, {"SE2": MW, "SE3": MW})
 
 
-def test_headroom_that_both_directions_load_is_not_given_out_twice():
-    up, down = bid("up", 10, 5, "SE4"), bid("down", -10, 5, "SE1")
-    line = Headroom(6 * MW, {up.key: 0.5, down.key: 0.5})
-    result = select_balance([up, down], {"SE4": 10 * MW, "SE1": -10 * MW}, headrooms=[line])
-    assert sum(result.accepted_w.values()) == 12 * MW
-
-
 def random_borders(random, largest):
     pairs = [*pairwise(ZONES), *([("SE1", "SE4")] if random.random() < 0.3 else [])]
     both_ways = [*pairs, *(pair[::-1] for pair in pairs)]
@@ -104,7 +97,7 @@ def least_unmet(injected, needs, borders):
     return short + surplus
 
 
-def brute_force(bids, needs, borders, headroom):
+def brute_force(bids, needs, borders):
     """The least (unmet, cost), over selections in which every megawatt meets a netted need."""
     netted = least_unmet(Counter(), needs, borders)
     unmet_with = cache(lambda *mw: least_unmet(dict(zip(ZONES, mw, strict=True)), needs, borders))
@@ -113,9 +106,8 @@ def brute_force(bids, needs, borders, headroom):
         injected = Counter()
         for one, mw in volumes.items():
             injected[one.zone] += mw * one.direction.sign
-        load = sum(headroom.factors.get(one.key, 0) * mw * MW for one, mw in volumes.items())
         unmet = unmet_with(*(injected[zone] for zone in ZONES))
-        if unmet == netted - sum(volumes.values()) and load <= headroom.power_w:
+        if unmet == netted - sum(volumes.values()):
             scores.append((unmet, cost(volumes)))
     return min(scores)
 
@@ -130,15 +122,13 @@ def test_selection_is_as_good_as_brute_force(batch):
         bids = random_bids(random, 6, largest=3, signs=(sign, sign, sign, -sign))
         needs = {zone: sign * random.randint(-2, 4) for zone in ZONES}
         borders = random_borders(random, 5)
-        loading = [one for one in bids if one.direction.sign == sign and random.random() < 0.3]
-        headroom = Headroom(random.randint(0, 4) * MW, {one.key: 0.75 for one in loading})
         needs_w = {zone: mw * MW for zone, mw in needs.items()}
 
-        result = select_balance(bids, needs_w, borders, headrooms=[headroom])
+        result = select_balance(bids, needs_w, borders)
 
         volumes = chosen(bids, result)
         unmet = sum(map(abs, result.unmet_w.values())) // MW
-        assert (unmet, cost(volumes)) == brute_force(bids, needs, borders, headroom), seed
+        assert (unmet, cost(volumes)) == brute_force(bids, needs, borders), seed
         assert_flows_balance(bids, needs_w, borders, result)
         for one in bids:
             assert result.paid.get(one.key, one.price) * one.direction.sign >= one.cost

@@ -1,0 +1,48 @@
+"""Takes the exchange's answer to a purchase of one of its orders."""
+
+from dataclasses import replace
+from decimal import Decimal
+
+from sluss_core.messages import Inbox
+from sluss_core.messages.exchange import ExchangeAnswered
+from sluss_core.messages.qualification import ReleasePurchase
+from sluss_core.reasons import Reason
+from sluss_runtime.context import Context
+from sluss_tso_market import book, calls, orders, rules
+from sluss_tso_market.holding import buyers_price
+from sluss_tso_market.records import AWAITED, BOOK, CALLS, PURCHASES, Purchase, Stage, save
+from sluss_tso_market.shelf import Shelf
+
+
+def take_answer(ctx: Context, answer: ExchangeAnswered) -> None:
+    key = ctx.state[AWAITED].get(answer.trade)
+    ctx.state[AWAITED].discard(answer.trade)
+    if key is None or (purchase := ctx.state[PURCHASES].get(key)) is None:
+        return
+    if answer.matched:
+        _matched(ctx, purchase, answer.price)
+    else:
+        mrid = purchase.trade.bid.mrid
+        gone = rules.UNAVAILABLE.because("the exchange no longer had the order", subject=mrid)
+        _rejected(ctx, purchase, answer.reasons or (gone,))
+
+
+def _matched(ctx: Context, purchase: Purchase, quoted: Decimal | None) -> None:
+    bid = purchase.trade.bid
+    if quoted is not None:
+        purchase.trade = replace(purchase.trade, price=buyers_price(bid, quoted))
+    orders.place(ctx, [purchase])
+    entry = ctx.state[BOOK][bid.key]
+    if entry.leaving or not Shelf(ctx, bid.interval).left_w(entry, bid.interval):
+        book.end(ctx, [entry])
+    calls.conclude(ctx, ctx.state[CALLS][purchase.call])
+
+
+def _rejected(ctx: Context, purchase: Purchase, reasons: tuple[Reason, ...]) -> None:
+    trade = purchase.trade
+    purchase.stage, purchase.faults = Stage.FAILED, reasons
+    purchase.trade = replace(trade, power_w=0)
+    save(ctx, purchase)
+    ctx.send(Inbox.QUALIFICATION, ReleasePurchase(trades=(trade.id,)), area=trade.area)
+    book.end(ctx, [replace(ctx.state[BOOK][trade.bid.key], leaving=reasons)])
+    calls.replace_failed(ctx, [purchase])
