@@ -5,6 +5,7 @@ from base64 import b64encode
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
+from typing import Protocol
 
 import sluss_esmp
 from sluss_core import rules
@@ -13,6 +14,7 @@ from sluss_core.market import Market
 from sluss_core.messages import Inbox
 from sluss_core.messages.common import DeadLetter, PartyRegistered, Started, Tick
 from sluss_core.reasons import Reason, Refused
+from sluss_core.validation import adapter
 from sluss_runtime.context import PARTIES, TIMERS, Context
 from sluss_runtime.envelope import DOCUMENT, JOURNAL, Envelope
 from sluss_runtime.reception import Submission
@@ -29,6 +31,14 @@ class Clock:
     now: Moment | None = None
     next_timer: Moment | None = None
 
+    def encode(self) -> bytes:
+        return adapter(Clock).dump_json(self)
+
+    @staticmethod
+    def decode(data: bytes) -> "Clock":
+        clock: Clock = adapter(Clock).validate_json(data)
+        return clock
+
 
 @dataclass(frozen=True, slots=True)
 class Outcome:
@@ -39,18 +49,34 @@ class Outcome:
     clock: Clock
 
 
+class Watcher(Protocol):
+    """Hears of the work, for logs and metrics, and has no say in it."""
+
+    def began(self, message: Envelope) -> None: ...
+
+    def ended(self, message: Envelope, error: str | None) -> None: ...
+
+
 def process(
-    service: Service, market: Market, store: Reader, clock: Clock, messages: Iterable[Envelope]
+    service: Service,
+    market: Market,
+    store: Reader,
+    clock: Clock,
+    messages: Iterable[Envelope],
+    watcher: Watcher | None = None,
 ) -> Outcome:
     """Take these messages of one partition. How a log is cut into batches changes nothing."""
-    batch = _Batch(service, market, store, clock)
+    batch = _Batch(service, market, store, clock, watcher)
     for message in messages:
         batch.take(message)
     return Outcome(batch.state.draft.changes, batch.outbox, Clock(batch.now, batch.next_timer))
 
 
 class _Batch:
-    def __init__(self, service: Service, market: Market, store: Reader, clock: Clock) -> None:
+    def __init__(
+        self, service: Service, market: Market, store: Reader, clock: Clock, watcher: Watcher | None
+    ) -> None:
+        self._watcher = watcher
         self._service = service
         self._market = market
         self.state = State(store)
@@ -82,17 +108,22 @@ class _Batch:
             self._attempt(timer, timer.at)
 
     def _attempt(self, message: Envelope, now: datetime) -> bool:
+        if self._watcher:
+            self._watcher.began(message)
+        error = None
         try:
             ctx = self._handle(message, now)
         except (StoreUnavailable, MemoryError):
             raise
         except Exception:
-            self._keep(self._bury(message, now, traceback.format_exc()))
-            return False
-        if _belongs_in_journal(message):
+            error = traceback.format_exc()
+            ctx = self._bury(message, now, error)
+        if error is None and _belongs_in_journal(message):
             self.outbox.append(_journal_copy(message))
         self._keep(ctx)
-        return True
+        if self._watcher:
+            self._watcher.ended(message, error)
+        return error is None
 
     def _handle(self, message: Envelope, now: datetime) -> Context:
         if message.external:

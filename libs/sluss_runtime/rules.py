@@ -1,0 +1,10 @@
+"""The rules for starting a runtime."""
+
+from sluss_core.reasons import Code, Rule
+
+FORMAT = Rule(
+    "runtime.format",
+    Code.MARKET_RULES,
+    "Stored state is opened only by a release that knows its format.",
+)
+IN_USE = Rule("runtime.in-use", Code.ID_CONFLICT, "One process at a time opens a database file.")
