@@ -10,7 +10,7 @@ from sluss_esmp import codes, forms, markets
 from sluss_esmp.curves import Remark
 from sluss_esmp.documents import Acknowledgement, Document, Header, RejectedSeries
 from sluss_esmp.layouts import BY_ROOT, BY_VERSION
-from sluss_esmp.parsing import parse_head
+from sluss_esmp.parsing import local_name, parse_head
 from sluss_esmp.participants import Participant
 
 _ID = forms.identifier(60)
@@ -22,7 +22,7 @@ def peek(data: bytes) -> Header:
     root = parse_head(data)
     if root is None:
         return Header()
-    nodes = {_name(node): node for node in reversed(root)}
+    nodes = {local_name(node): node for node in reversed(root)}
 
     def value(tag: str, form: forms.Form) -> Any:
         return _sound(form, nodes[tag].text) if tag in nodes else None
@@ -39,7 +39,7 @@ def peek(data: bytes) -> Header:
     process = value("process.processType", codes.PROCESS)
     if edition is _PLAIN_BID:
         process = markets.process_of(_sound(_ID, root.findtext("*/{*}auction.mRID")))
-    kind, is_document, _ = _name(root).partition("_MarketDocument")
+    kind, is_document, _ = local_name(root).partition("_MarketDocument")
     return Header(
         kind=edition.kind if edition else _sound(_ID, kind) if is_document else None,
         root=edition.root if edition else None,
@@ -100,10 +100,6 @@ def remark(reason: Reason, subject: str | None = None) -> Remark:
         ending = f"... [{reason.rule}]"
         shown = shown[: forms.LONGEST_REASON - len(ending)] + ending
     return Remark(reason.code, shown)
-
-
-def _name(node: Any) -> str:
-    return str(node.tag).rpartition("}")[2].rpartition(":")[2]
 
 
 def _sound(form: forms.Form, text: str | None) -> Any:

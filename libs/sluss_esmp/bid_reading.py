@@ -1,10 +1,11 @@
 """Turns the series of a bid document into the bids that the markets trade."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import MISSING, dataclass, field, fields, make_dataclass, replace
 from datetime import datetime
 from decimal import Decimal
 from itertools import pairwise
+from typing import Any
 
 from sluss_core.bids import ActivationType, Bid, BidStatus, Condition, Product, bid_key
 from sluss_core.intervals import HOUR, QUARTER, Interval
@@ -22,6 +23,17 @@ submission times this, plus its position."""
 _STATUSES = {None: BidStatus.AVAILABLE} | {status.value: status for status in BidStatus}
 _ACTIVATION_TYPES = {None: None} | {kind.value: kind for kind in ActivationType}
 _EXCHANGE = markets.AUCTIONS[Product.EXCHANGE]
+
+_MFRR = Product.MFRR
+_FORWARDED_FROM = {product for product in Product if product.is_flexibility}
+_ZERO = Decimal(0)
+
+_Draft: Any = make_dataclass(
+    "_Draft",
+    [(f.name, f.type, None if f.default is MISSING else f.default) for f in fields(Bid)],
+    slots=True,
+)
+"""A `Bid` that is not yet frozen, and so takes a tenth of the time to fill in."""
 
 
 def bids_of(document: ReserveBid, *, submitted: datetime, trusted: bool = False) -> list[Bid]:
@@ -66,9 +78,10 @@ class BidReader:
             text = f"the process type is {self.process or 'missing'}; give one of {known}"
             self.faults.append(rules.PROCESS.because(text))
             return
+        may_be_exchange = product is Product.CONGESTION
         for series in all_series:
             self.lines[series.mrid] = series.line
-            on_exchange = product is Product.CONGESTION and series.auction == _EXCHANGE
+            on_exchange = may_be_exchange and series.auction == _EXCHANGE
             self._series(series, Product.EXCHANGE if on_exchange else product)
             if len(self.bids) > limits.MOST_BIDS or len(self.faults) > limits.MOST_FAULTS:
                 text = (
@@ -87,24 +100,29 @@ class BidReader:
         self.faults.append(rule.because(text, line=series.line, subject=series.mrid))
 
     def _series(self, series: BidSeries, product: Product) -> None:
-        before = len(self.faults)
+        faults, bids, within = self.faults, self.bids, self.interval
+        before = len(faults)
         provider = series.provider or self.owner
+        slots = list(series.slots())
         self._check_terms(series, provider)
-        slots = self._slots(series, product)
-        self._check_id(series, provider, slots)
-        for interval, point in slots:
-            at_point = len(self.faults)
-            power_w, minimum_w = self._powers(series, interval, point)
-            price = self._price(series, interval, point)
-            if self.interval and not self.interval.covers(interval):
-                text = f"{interval} is outside the document's interval {self.interval}"
-                self._refuse(rules.OUTSIDE, f"{text}; widen that", series)
-            if len(self.faults) > at_point or len(self.bids) > limits.MOST_BIDS:
-                break
-            if len(self.faults) == before:
-                bid = self._bid(series, product, provider, interval, power_w, minimum_w, price)
-                self.bids.append(bid)
-        if series.block and len(slots) > 1 and len(self.faults) == before:
+        self._check_id(series, provider, slots[0][0])
+        if product is _MFRR:
+            self._check_quarter_hour(series, slots)
+        in_series = len(faults)
+        for interval, point in slots[: limits.MOST_BIDS + 1]:
+            bid = self._draft(series, product, provider)
+            bid.interval = interval
+            bid.power_w, bid.minimum_w = self._powers(series, interval, point)
+            bid.price = self._price(series, interval, point)
+            if within and not within.covers(interval):
+                text = f"{interval} is outside the document's interval {within}; widen that"
+                self._refuse(rules.OUTSIDE, text, series)
+            if len(faults) > in_series:
+                return
+            if in_series == before:
+                bid.__class__ = Bid
+                bids.append(bid)
+        if series.block and 1 < len(slots) <= limits.MOST_BIDS and in_series == before:
             self._join(series, len(slots))
 
     def _check_terms(self, series: BidSeries, provider: str) -> None:
@@ -124,26 +142,19 @@ class BidReader:
             text = f"product type {series.product_type} is not traded; give one of {known}"
             self._refuse(rules.TERMS, text, series)
 
-    def _slots(self, series: BidSeries, product: Product) -> list[tuple[Interval, Point]]:
-        slots = list(series.slots())
-        if product is Product.MFRR:
-            interval = slots[0][0]
-            if len(slots) > 1:
-                text = f"the series has {len(slots):,} points; send each as a bid with its own id"
-                self._refuse(rules.QUARTER_HOUR, text, series)
-            elif interval.length != QUARTER or interval.start.minute % 15:
-                text = (
-                    f"{interval} is no quarter hour; bid for 15 minutes from :00, :15, :30 or :45"
-                )
-                self._refuse(rules.QUARTER_HOUR, text, series)
-        return slots
+    def _check_quarter_hour(self, series: BidSeries, slots: list[tuple[Interval, Point]]) -> None:
+        interval = slots[0][0]
+        if len(slots) > 1:
+            text = f"the series has {len(slots):,} points; send each as a bid with its own id"
+            self._refuse(rules.QUARTER_HOUR, text, series)
+        elif interval.length != QUARTER or interval.start.minute % 15:
+            text = f"{interval} is no quarter hour; bid for 15 minutes from :00, :15, :30 or :45"
+            self._refuse(rules.QUARTER_HOUR, text, series)
 
-    def _check_id(
-        self, series: BidSeries, provider: str, slots: Sequence[tuple[Interval, Point]]
-    ) -> None:
+    def _check_id(self, series: BidSeries, provider: str, first: Interval) -> None:
         # Forwarding makes several bids of one, and they keep its id.
         relayed = self.trusted and series.agreement_created is not None
-        identity = provider, series.mrid, slots[0][0].start if relayed else None
+        identity = provider, series.mrid, first.start if relayed else None
         if identity in self._seen:
             self._refuse(
                 rules.DUPLICATE, "an earlier series has this id; give each its own", series
@@ -151,7 +162,7 @@ class BidReader:
         self._seen.add(identity)
 
     def _powers(self, series: BidSeries, interval: Interval, point: Point) -> tuple[Watts, Watts]:
-        quantity, minimum = point.quantity or Decimal(0), point.minimum
+        quantity, minimum = point.quantity or _ZERO, point.minimum
         power_w = round(series.exact_watts(quantity, interval))
         if not quantity:
             return 0, 0
@@ -182,61 +193,42 @@ class BidReader:
                 self._refuse(
                     rules.INCOMPLETE, "the bid lacks <energy_Price.amount>; add it", series
                 )
-            return Decimal(0)
+            return _ZERO
         if unit is None or unit == "MWH":
             return price
         if unit in POWER_UNITS and interval.length != HOUR:
             self._refuse(rules.TERMS, f"the price is per {unit}; give it per MWH", series)
         return price * (MW // (POWER_UNITS | ENERGY_UNITS)[unit])
 
-    def _bid(
-        self,
-        series: BidSeries,
-        product: Product,
-        provider: str,
-        interval: Interval,
-        power_w: Watts,
-        minimum_w: Watts,
-        price: Decimal,
-    ) -> Bid:
-        submitted, position, origin = self.submitted, len(self.bids), None
-        if self.trusted and series.agreement_created:
-            microsecond, position = divmod(series.priority or 0, POSITIONS)
-            submitted = series.agreement_created.replace(microsecond=microsecond % 10**6)
-            if series.agreement and series.validity:
-                origin = bid_key(provider, series.agreement, series.validity.start)
-        links = series.links
-        return Bid(
-            mrid=series.mrid,
-            provider=provider,
-            group=series.resource or "",
-            product=product,
-            direction=series.direction,
-            interval=interval,
-            power_w=power_w,
-            minimum_w=minimum_w,
-            price=price,
-            currency=series.currency or "",
-            zone=series.zone,
-            submitted=submitted,
-            position=position,
-            forward_to=(
-                markets.FORWARDING.get(series.auction or "") if product.is_flexibility else None
-            ),
-            origin=origin,
-            reserved_for=series.procured_for if self.trusted else None,
-            exclusive_group=series.exclusive_group,
-            multipart_group=series.multipart_group,
-            inclusive_group=series.inclusive_group,
-            technical_link=series.technical_link,
-            status=_STATUSES[series.status],
-            conditions=tuple(Condition(k.mrid, k.status or "") for k in links) if links else (),
-            activation_type=_ACTIVATION_TYPES[series.product_type],
-            activation_time=series.activation_time,
-            minimum_duration=series.minimum_duration,
-            maximum_duration=series.maximum_duration,
-            resting_time=series.resting_time,
-        )
+    def _draft(self, series: BidSeries, product: Product, provider: str) -> Any:
+        """What all the bids of a series share."""
+        bid = _Draft()
+        bid.mrid, bid.provider, bid.group = series.mrid, provider, series.resource
+        bid.product, bid.direction = product, series.direction
+        bid.currency, bid.zone = series.currency, series.zone
+        bid.submitted, bid.position = self.submitted, len(self.bids)
+        if product in _FORWARDED_FROM:
+            bid.forward_to = markets.FORWARDING.get(series.auction or "")
+        bid.exclusive_group = series.exclusive_group
+        bid.multipart_group = series.multipart_group
+        bid.inclusive_group = series.inclusive_group
+        bid.technical_link = series.technical_link
+        bid.status = _STATUSES.get(series.status)
+        if series.links:
+            bid.conditions = tuple(Condition(link.mrid, link.status or "") for link in series.links)
+        bid.activation_type = _ACTIVATION_TYPES.get(series.product_type)
+        bid.activation_time = series.activation_time
+        bid.minimum_duration = series.minimum_duration
+        bid.maximum_duration = series.maximum_duration
+        bid.resting_time = series.resting_time
+        if self.trusted:
+            bid.reserved_for = series.procured_for
+            if series.agreement_created:
+                microsecond, bid.position = divmod(series.priority or 0, POSITIONS)
+                bid.submitted = series.agreement_created.replace(microsecond=microsecond % 10**6)
+                if series.agreement and series.validity:
+                    bid.origin = bid_key(provider, series.agreement, series.validity.start)
+        return bid
 
     def _join(self, series: BidSeries, count: int) -> None:
         """Replace the last `count` bids by the block that they make."""

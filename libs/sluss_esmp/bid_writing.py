@@ -9,7 +9,7 @@ from sluss_core.intervals import HOUR, MINUTE, Interval
 from sluss_core.power import MW, in_unit
 from sluss_esmp import markets
 from sluss_esmp.bid_reading import POSITIONS
-from sluss_esmp.curves import Period, Point, span
+from sluss_esmp.curves import Period, Point, span, stating
 from sluss_esmp.documents import BidSeries, Link, ReserveBid
 from sluss_esmp.participants import SWEDEN, Participant
 
@@ -62,18 +62,19 @@ def _runs(bids: Sequence[Bid], sender: Participant) -> list[list[Bid]]:
 
 def _series(run: Sequence[Bid], sender: Participant) -> BidSeries:
     divisible = any(bid.divisible for bid in run)
-    return BidSeries(
-        **_terms(run[0], sender),
-        divisible=divisible,
-        block=True if len(run) == 1 and run[0].interval.length > HOUR else None,
-        periods=tuple(_period(bid, divisible) for bid in run),
-    )
+    fields = _terms(run[0], sender) | {
+        "divisible": divisible,
+        "block": True if len(run) == 1 and run[0].interval.length > HOUR else None,
+        "periods": tuple([_period(bid, divisible) for bid in run]),
+    }
+    return stating(BidSeries, fields)
 
 
 def _period(bid: Bid, divisible: bool) -> Period:
-    minimum = in_unit(bid.minimum_w, MW) if divisible else None
-    point = Point(1, in_unit(bid.power_w, MW), bid.price, minimum)
-    return Period(bid.interval, bid.interval.length, (point,))
+    point = {"position": 1, "quantity": in_unit(bid.power_w, MW), "price": bid.price}
+    if divisible:
+        point["minimum"] = in_unit(bid.minimum_w, MW)
+    return Period(bid.interval, bid.interval.length, (stating(Point, point),))
 
 
 def _terms(bid: Bid, sender: Participant) -> dict[str, Any]:

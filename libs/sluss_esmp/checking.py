@@ -8,8 +8,12 @@ from sluss_core.products import DEFAULT_TERMS, ProductTerms
 from sluss_core.reasons import Reason, Refused
 from sluss_esmp.bid_reading import BidReader
 from sluss_esmp.documents import Document, ReserveBid
+from sluss_esmp.parsing import parse, screened
 from sluss_esmp.reading import Examined, examine
+from sluss_esmp.skimming import skim
 
+_WORTH_SKIMMING = 8_000
+"""Bytes. In a smaller document little recurs, and the tree is as fast."""
 _NORDIC_TERMS = {Product.MFRR: DEFAULT_TERMS[Product.MFRR]}
 
 
@@ -18,7 +22,7 @@ def read(data: bytes) -> Document:
 
     The refusal of a bid document also names the rules that its well-formed bids break.
     """
-    examined = examine(data)
+    examined = _examine(data)
     if examined.document is None:
         raise Refused(*_by_line(examined.faults + _bid_faults(examined, {})))
     return examined.document
@@ -30,16 +34,23 @@ def validate(data: bytes, terms: Mapping[Product, ProductTerms] = _NORDIC_TERMS)
     Bids are held to the `terms` of their product, if it has any.
     """
     try:
-        examined = examine(data)
+        examined = _examine(data)
     except Refused as refused:
         return list(refused.reasons)
     return _by_line(examined.faults + _bid_faults(examined, terms))
 
 
+def _examine(data: bytes) -> Examined:
+    data = screened(data)
+    if len(data) >= _WORTH_SKIMMING and (document := skim(data)):
+        return Examined(document.kind, document, [], vars(document))
+    return examine(parse(data))
+
+
 def _bid_faults(examined: Examined, terms: Mapping[Product, ProductTerms]) -> list[Reason]:
-    if examined.edition.kind != ReserveBid.kind:
+    if examined.kind != ReserveBid.kind:
         return []
-    values = vars(examined.document) if examined.document else examined.values
+    values = examined.sound
     if examined.faults and "process" not in values:
         return []
     # Who may bid for whom is for the market to know.

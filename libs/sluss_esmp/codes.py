@@ -3,7 +3,7 @@
 from sluss_core.power import Direction
 from sluss_esmp import rules
 from sluss_esmp.curves import CHANGES_ONLY, ENERGY_UNITS, EVERY_POINT, POWER_UNITS
-from sluss_esmp.forms import Form, choice, code
+from sluss_esmp.forms import Fault, Form, choice, code, remembered
 
 
 def _listed(codes: str) -> frozenset[str]:
@@ -87,3 +87,14 @@ UNIT = choice(
 YES_OR_NO = choice(
     "YesOrNo", {"A01": True, "A02": False}, "give A01 (yes) or A02 (no)", rules.VALUE
 )
+
+
+@remembered
+def scheme_of(attribute: str | None) -> str:
+    """The value of a `codingScheme` attribute."""
+    if attribute is None:
+        raise Fault(rules.MISSING, "lacks its codingScheme; add A01 (EIC), A10 (GS1) or NSE")
+    try:
+        return str(SCHEME.read(attribute))
+    except Fault as fault:
+        raise Fault(fault.rule, f"has a codingScheme that {fault.text}") from None

@@ -4,10 +4,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, time, timedelta
 from decimal import Decimal
-from typing import Self
+from typing import Any, Self, TypeVar
 
 from sluss_core.intervals import DAY, HOUR, STOCKHOLM, Interval
 from sluss_core.power import KW, MW, Watts, in_unit
+
+T = TypeVar("T")
 
 POWER_UNITS = {"MAW": MW, "KWT": KW}
 ENERGY_UNITS = {"MWH": MW, "KWH": KW}
@@ -17,8 +19,16 @@ CHANGES_ONLY = "A03"
 
 _SECOND = timedelta(seconds=1)
 
-# The values of documents have no slots: an instance then stores only what its document
-# states, and reading one costs nothing for the many elements that are absent.
+
+def stating(kind: type[T], fields: dict[str, Any]) -> T:
+    """`kind(**fields)` for the values of documents, several times as fast.
+
+    They have no slots, so an instance can leave its many absent fields to the defaults that the
+    class holds. A frozen class's own `__init__` would set each of them.
+    """
+    value = object.__new__(kind)
+    object.__setattr__(value, "__dict__", fields)
+    return value
 
 
 @dataclass(frozen=True)

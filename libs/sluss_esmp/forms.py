@@ -80,7 +80,7 @@ def identifier(length: int, name: str = "Id", *, coded: bool = False, cut: bool 
         return escape(short_id(value, length))
 
     facets = (("minLength", 1), ("maxLength", length))
-    return Form(name, read, remembered(write) if coded else write, facets=facets, coded=coded)
+    return Form(name, read, write, facets=facets, coded=coded)
 
 
 def free_text(length: int, name: str) -> Form:
@@ -163,12 +163,14 @@ def number(name: str, digits: int) -> Form:
         f"give a plain decimal such as 12.5, with at most {_WHOLE_DIGITS} digits before the "
         f"point and {digits} in all"
     )
-    pattern = re.compile(rf"[+-]?(?=\.?[0-9])0*([0-9]{{0,{_WHOLE_DIGITS}}})(?:\.([0-9]*?)0*)?")
+    pattern = re.compile(rf"[+-]?(?=\.?[0-9])0*([0-9]{{0,{_WHOLE_DIGITS}}})(?:\.([0-9]*))?")
     context = Context(prec=digits + _WHOLE_DIGITS)
 
     def fits(text: str) -> bool:
         match = pattern.fullmatch(text)
-        return match is not None and len(match[1]) + len(match[2] or "") <= digits
+        if match is None or len(text) <= digits:
+            return match is not None
+        return len(match[1]) + len((match[2] or "").rstrip("0")) <= digits
 
     @remembered
     def read(text: str | None) -> Decimal:

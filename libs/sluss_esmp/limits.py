@@ -11,3 +11,21 @@ MOST_POINTS = 500_000
 MOST_BIDS = 50_000
 MOST_FAULTS = 10_000
 """Reading stops there."""
+
+
+class Tally:
+    """Counts one document's series and points."""
+
+    def __init__(self) -> None:
+        self._series = 0
+        self._points = 0
+
+    def add_series(self, points: int) -> str | None:
+        """What the document now has too many of, if anything."""
+        self._series += 1
+        self._points += points
+        if self._series > MOST_SERIES:
+            return f"has more than {MOST_SERIES:,} series"
+        if self._points > MOST_POINTS:
+            return f"expands to more than {MOST_POINTS:,} points"
+        return None

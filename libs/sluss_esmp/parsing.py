@@ -10,6 +10,7 @@ from sluss_esmp import limits, rules
 from sluss_esmp.forms import quoted
 
 _HEAD_BYTES = 32_768
+_LONGEST_NAME = 80
 _SHORTEST_NODE = len("<a/>")
 
 _STARTS = (
@@ -23,11 +24,15 @@ _SINGLE_BYTE = {"iso8859-1", "iso8859-15", "cp1252"}
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,80}?encoding\s*=\s*["']([\w.-]{1,40})["']""")
 _LATE_DECLARATION = re.compile(rb"(\s++)(<\?xml\s[^>]*+>)")
 _DOCTYPE = re.compile(rb"(?:\s++|(?><\?.*?\?>)|(?><!--.*?-->))*+<!DOCTYPE", re.DOTALL)
+# Each element's tag repeats its namespace, so a long one would multiply the document's size.
+_LONG_NAMESPACE = re.compile(
+    rb"""xmlns(?:[^=<>]{200}|[^=<>]{0,200}+=\s*+(?:"[^"]{256}|'[^']{256}))"""
+)
 _ROOT = re.compile(rb"<[\w:.-]{1,80}_MarketDocument\b")
 
 
-def parse(data: bytes) -> etree._Element:
-    """The root element, without comments."""
+def screened(data: bytes) -> bytes:
+    """The document in UTF-8, if it is safe to parse."""
     if len(data) > limits.MOST_BYTES:
         raise _too_large(f"is larger than {limits.MOST_BYTES // 2**20} MB")
     data = _utf8(data, "strict")
@@ -36,6 +41,13 @@ def parse(data: bytes) -> etree._Element:
         raise Refused(rules.DTD.because("remove the DOCTYPE: a DTD is never read", line=line))
     if len(data) > limits.MOST_NODES * _SHORTEST_NODE and _nodes(data) > limits.MOST_NODES:
         raise _too_large(f"has more than {limits.MOST_NODES:,} elements and attributes")
+    return data
+
+
+def parse(data: bytes) -> etree._Element:
+    """The root element of a screened document, without comments."""
+    if _LONG_NAMESPACE.search(data):
+        raise Refused(rules.LIMIT.because("a namespace is longer than 255 characters", line=1))
     try:
         return etree.fromstring(data, _parser(recover=False))
     except etree.XMLSyntaxError as error:
@@ -55,6 +67,10 @@ def parse_head(data: bytes) -> etree._Element | None:
         return etree.fromstring(head, _parser(recover=True))
     except etree.XMLSyntaxError:
         return None
+
+
+def local_name(node: etree._Element) -> str:
+    return str(node.tag).rpartition("}")[2].rpartition(":")[2][:_LONGEST_NAME]
 
 
 def _parser(*, recover: bool) -> etree.XMLParser:

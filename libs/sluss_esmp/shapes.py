@@ -12,8 +12,11 @@ from sluss_esmp.forms import RESOLUTION, Fault
 
 def ordered_period(period: Period) -> Period:
     """`period` with its points in order, if they fit into it."""
-    points = period.points
-    if len(points) == points[0].position == 1 and period.resolution == period.interval.length:
+    points, interval = period.points, period.interval
+    if (
+        len(points) == points[0].position == 1
+        and period.resolution == interval.end - interval.start
+    ):
         return period
     slots, rest = period.slots()
     resolution = RESOLUTION.write(period.resolution)

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from datetime import timedelta
 from functools import cache
 from operator import attrgetter
 from typing import Any
 
+from sluss_core.intervals import Interval
 from sluss_core.reasons import Refused
 from sluss_esmp import codes, rules
 from sluss_esmp.curves import CHANGES_ONLY, EVERY_POINT, Series
@@ -15,7 +17,10 @@ from sluss_esmp.layout import ITSELF, Element, Record
 from sluss_esmp.layouts import BY_VERSION, VERSIONS
 from sluss_esmp.participants import MarketRole, usual_scheme
 
+_DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>'
 _INDENT = "  "
+_RECURRING = (str, int, Interval, timedelta)
+"""Values that are written once per document. Equal decimals may be written differently."""
 
 
 def write(document: Document, version: str | None = None) -> bytes:
@@ -26,27 +31,23 @@ def write(document: Document, version: str | None = None) -> bytes:
         text = f"{document.kind} has no version {version}; choose one of {', '.join(versions)}"
         raise Refused(rules.UNWRITABLE.because(text))
     writer = _Writer(document)
-    writer.lines.append(
-        f'<?xml version="1.0" encoding="UTF-8"?>\n<{edition.root} xmlns="{edition.namespace}">\n'
-    )
     try:
-        writer.children(document, _plan(edition.layout, 1))
+        body = writer.children(document, _plan(edition.layout, 1))
     except Fault as fault:
         text = f"{edition.root} {edition.version}: {fault.text}"
         raise Refused(fault.rule.because(text, subject=writer.series)) from None
-    writer.lines.append(f"</{edition.root}>\n")
-    return "".join(writer.lines).encode()
+    opening = f'<{edition.root} xmlns="{edition.namespace}">'
+    return f"{_DECLARATION}\n{opening}\n{body}</{edition.root}>\n".encode()
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class _Child:
     """An element, arranged for writing at its depth."""
 
     element: Element
     opening: str
     closing: str
-    form: Form | None
-    plan: "_Plan | None"
+    content: "Form | _Plan"
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,9 +72,9 @@ def _child(element: Element, depth: int) -> _Child:
     indent, tag, content = _INDENT * depth, element.tag, element.content
     if isinstance(content, Record):
         plan = _plan(content, depth + 1)
-        return _Child(element, f"{indent}<{tag}>\n", f"{indent}</{tag}>\n", None, plan)
+        return _Child(element, f"{indent}<{tag}>\n", f"{indent}</{tag}>\n", plan)
     opening = f'{indent}<{tag} codingScheme="' if content.coded else f"{indent}<{tag}>"
-    return _Child(element, opening, f"</{tag}>\n", content, None)
+    return _Child(element, opening, f"</{tag}>\n", content)
 
 
 def _getter(element: Element) -> Callable[[Any], Any]:
@@ -97,45 +98,49 @@ def _with_every_point(series: Series) -> Series:
 
 class _Writer:
     def __init__(self, document: Document) -> None:
-        self.lines: list[str] = []
         self.series: str | None = None
         parties = (document.subject, document.receiver, document.sender)
         self._schemes = {**{p.id: p.scheme for p in parties if p}, **document.schemes}
+        self._written: dict[tuple[_Child, object], str] = {}
 
-    def children(self, value: Any, plan: _Plan) -> None:
+    def children(self, value: Any, plan: _Plan) -> str:
         if isinstance(value, Series):
             self.series = value.mrid
             if value.curve_type == CHANGES_ONLY and not plan.has_curve_type:
                 value = _with_every_point(value)
         if plan.prepare:
             value = plan.prepare(value)
+        lines, written = [], self._written
         for get, required, child in plan.children:
             content = get(value)
-            if content is not None and content != ():
-                self._element(content, child)
-            elif required:
-                raise Fault(rules.MISSING, f"<{child.element.tag}> needs a value")
+            if content is None or (type(content) is tuple and not content):
+                if required:
+                    raise Fault(rules.MISSING, f"<{child.element.tag}> needs a value")
+            elif isinstance(content, _RECURRING):
+                if (line := written.get((child, content))) is None:
+                    line = written[child, content] = self._element(content, child)
+                lines.append(line)
+            else:
+                lines.append(self._element(content, child))
+        return "".join(lines)
 
-    def _element(self, content: Any, child: _Child) -> None:
-        element, form, add = child.element, child.form, self.lines.append
+    def _element(self, value: Any, child: _Child) -> str:
+        element, content = child.element, child.content
         if not element.written:
             raise Fault(rules.UNWRITABLE, f"<{element.tag}> does not exist in this version")
-        if child.plan:
-            for item in content if element.repeated else (content,):
-                add(child.opening)
-                self.children(item, child.plan)
-                add(child.closing)
-        elif form:
+        if isinstance(content, _Plan):
+            items = value if element.repeated else (value,)
+            text = (child.closing + child.opening).join([self.children(i, content) for i in items])
+        else:
             try:
-                text = self._coded(content, form) if form.coded else form.write(content)
+                text = self._coded(value, content) if content.coded else content.write(value)
             except Fault as fault:
                 raise Fault(fault.rule, f"<{element.tag}> {fault.text}") from None
-            add(f"{child.opening}{text}{child.closing}")
+        return f"{child.opening}{text}{child.closing}"
 
     def _coded(self, content: Any, form: Form) -> str:
         """The rest of the opening tag, and the id, of a participant or a plain id."""
         if not isinstance(content, str):
             return f'{codes.SCHEME.write(content.scheme)}">{form.write(content.id)}'
-        if content not in self._schemes:
-            self._schemes[content] = usual_scheme(content)
-        return f'{codes.SCHEME.write(self._schemes[content])}">{form.write(content)}'
+        scheme = self._schemes.get(content) or usual_scheme(content)
+        return f'{codes.SCHEME.write(scheme)}">{form.write(content)}'
