@@ -6,7 +6,7 @@ from datetime import datetime
 from functools import lru_cache
 from typing import Any, TypeAlias
 
-from sluss_core.intervals import EPOCH, Interval
+from sluss_core.intervals import Interval, iso
 from sluss_core.power import KW, Direction, Watts, watts
 from sluss_core.reasons import Reason, Refused, refuse_if_any
 from sluss_core.validation import validated
@@ -41,8 +41,8 @@ class _Outcome:
             self.faults += unknown.reasons
 
 
-def answer_resources(grid: Grid, request: object, since: datetime = EPOCH) -> Json:
-    """Which nodes pass at all times, from `since` on, for which there are grid data."""
+def answer_resources(grid: Grid, request: object, *, now: datetime | None = None) -> Json:
+    """Which nodes pass at all times for which there are data. Those past at `now` get a notice."""
     data = with_plain_keys(request)
     resources = validated(list[Resource], [data] if isinstance(data, dict) else data)
     by_node: dict[NodeReference, list[Resource]] = {}
@@ -56,7 +56,7 @@ def answer_resources(grid: Grid, request: object, since: datetime = EPOCH) -> Js
         outcome.locate(grid, point)
         if outcome.nodes:
             located.append((outcome, here))
-    headroom = grid.least_headroom(since)
+    headroom = grid.least_headroom()
     for direction in Direction:
         sites = [
             Site(outcome.nodes[0], sum(each.capacity.most_w(direction) for each in here))
@@ -65,7 +65,14 @@ def answer_resources(grid: Grid, request: object, since: datetime = EPOCH) -> Js
         verdicts = qualify_resources(grid, sites, direction, headroom)
         for (outcome, _), violations in zip(located, verdicts, strict=True):
             outcome.violations += violations
-    return _answer(grid, outcomes, ("passed-nodes", "failed-nodes"), headroom.fallbacks)
+    answer = _answer(grid, outcomes, ("passed-nodes", "failed-nodes"), headroom.fallbacks)
+    answer["notices"] += [
+        f"{model.topology.operator or 'Grid'}: The data expired at {iso(model.span.end)}, "
+        "so this answer holds only until then."
+        for model in grid.models
+        if now and model.span and model.span.end <= now
+    ]
+    return answer
 
 
 def answer_bids(grid: Grid, request: object) -> Json:

@@ -235,22 +235,23 @@ class OperatorLimits:
 
     def describe(self, row: int, side: int, stated: float) -> Limit:
         kind, place = Kind(self.kinds[row]), self._places[row]
-        figure = f"{stated:.10g}"
+        figure, margin = f"{stated:.10g}", self.model.settings.safety_margin
+        kept = f" with a safety margin of {margin * 100:g}%" if margin else ""
         if kind is Kind.FLOW:
             branch = self.topology.branches[place]
-            text = f"Power flow congestion on {branch.label}, whose limit is {figure} kVA"
+            text = f"Power flow congestion on {branch.label}, whose limit is {figure} kVA{kept}"
             return Limit(rules.POWER_FLOW, self.topology.nodes[branch.lower].operator, text)
         # A node goes by its id alone: its name may be a customer's.
         node = self.topology.nodes[place]
         if kind is Kind.TABLE:
             field = ("max-down-regulation-kW", "max-up-regulation-kW")[side]
-            text = f"Power flow congestion at node {node.id}, whose {field} is {figure}"
+            text = f"Power flow congestion at node {node.id}, whose {field} is {figure}{kept}"
             return Limit(rules.POWER_LIMIT, node.operator, text)
         if kind is Kind.TEMPORARY:
             text = f"Temporary limit of {figure} kW at node {node.id}"
             return Limit(rules.TEMPORARY_LIMIT, node.operator, text)
         bound = ("maximum", "minimum")[side]
-        text = f"Voltage limit violation at node {node.id}, whose {bound} is {figure} kV"
+        text = f"Voltage limit violation at node {node.id}, whose {bound} is {figure} kV{kept}"
         return Limit(rules.VOLTAGE, node.operator, text)
 
     def describe_gap(self, row: int) -> Limit:
@@ -267,8 +268,6 @@ class OperatorLimits:
             text = "Sensitivity factors are missing for the resource's node"
         else:
             text = f"No {'forecast' if self._uses_factors else 'limit table'} is in force"
-            if layers := (*self.model.tables.layers, *self.model.flows.layers):
-                first = min(layer.interval.start for layer in layers)
-                last = max(layer.interval.end for layer in layers)
-                text += f" (the data begin {iso(first)} and expire {iso(last)})"
+            if span := self.model.span:
+                text += f" (the data begin {iso(span.start)} and expire {iso(span.end)})"
         return Limit(rules.MISSING_DATA, self.topology.operator, text)

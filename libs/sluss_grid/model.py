@@ -123,6 +123,12 @@ class OperatorModel:
     def nvsf(self) -> Factors:
         return Factors.merged(self.nvsfs.values(), len(self.topology.nodes))
 
+    @cached_property
+    def span(self) -> Interval | None:
+        """From the first table or flow forecast to the end of the last."""
+        known = [layer.interval for layer in (*self.tables.layers, *self.flows.layers)]
+        return Interval(min(i.start for i in known), max(i.end for i in known)) if known else None
+
     def with_part(self, part: Part) -> "OperatorModel":
         """This model after one more part of a file. A topology starts it afresh."""
         match part:

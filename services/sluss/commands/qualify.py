@@ -1,5 +1,6 @@
 """`sluss qualify`: checks resources or bids against a folder of grid files."""
 
+from datetime import UTC, datetime
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -51,7 +52,10 @@ def qualify(
     options = {"method": method, "sparse_matrices": sparse, "safety_margin": margin}
     model = read_grid(grid, **{name: value for name, value in options.items() if value is not None})
     try:
-        answer = (answer_bids if what is Subject.BIDS else answer_resources)(model, asked)
+        if what is Subject.BIDS:
+            answer = answer_bids(model, asked)
+        else:
+            answer = answer_resources(model, asked, now=datetime.now(UTC))
     except Refused as refused:
         raise refused.in_file(request) from None
     if as_json:

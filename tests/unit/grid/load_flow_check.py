@@ -25,6 +25,8 @@ NETWORKS = {
     "Oberrhein, load": pandapower.networks.mv_oberrhein,
     "Oberrhein, generation": lambda: pandapower.networks.mv_oberrhein("generation"),
 }
+SWITCHED = [name for name in NETWORKS if name not in ("CIGRE LV", "CIGRE HV")]
+"""Those with open switches."""
 
 
 def network(name, *, closed=False, load=1.0):
@@ -40,7 +42,7 @@ def network(name, *, closed=False, load=1.0):
 
 
 def derived_grid(net, **terms):
-    terms = Derivation(operator="DSO", interval=WHEN, **terms)
+    terms = Derivation(operator="DSO", interval=Interval.day(WHEN.start.date(), UTC), **terms)
     return Grid([model_of(derive_files(from_pandapower(net), terms).files.values())])
 
 

@@ -141,7 +141,11 @@ def test_three_bus_example_works_with_every_quirk_of_its_printing(sluss, tmp_pat
     ]
     write(
         tmp_path,
-        forecast({transformer: (5087.389, 1021.196), cable: (5000, 1000)}, {meter: 20.345}),
+        forecast(
+            {transformer: (5087.389, 1021.196), cable: (5000, 1000)},
+            {meter: 20.345},
+            "2022-03-13T00:00Z/2023-03-13T00:00Z",
+        ),
         ptdf({transformer: {"DSO-node-1": 1.0003, meter: 1.0058}, cable: {meter: 1.0058}}),
         topology,
         request=request,
@@ -159,4 +163,7 @@ def test_three_bus_example_works_with_every_quirk_of_its_printing(sluss, tmp_pat
     assert answer["distribution-system-operator-results"] == [
         {"system-operator": DSO, "passed-nodes": [], "failed-nodes": [failed]}
     ]
-    assert answer["notices"] == [f"{DSO}: There is no NVSF matrix, so voltages are not checked."]
+    assert answer["notices"] == [
+        f"{DSO}: There is no NVSF matrix, so voltages are not checked.",
+        f"{DSO}: The data expired at 2023-03-13T00:00:00Z, so this answer holds only until then.",
+    ]
