@@ -56,10 +56,11 @@ class Submission:
 class Record:
     def __init__(self, market: Market) -> None:
         self.market = market
-        self.journeys: dict[BidKey, Journey] = {}
+        self.journeys: list[Journey] = []
         self.submissions: list[Submission] = []
         self.documents: defaultdict[str, int] = defaultdict(int)
         """How many the market sent, by kind."""
+        self._latest: dict[BidKey, Journey] = {}
         self._trades: dict[str, Trade] = {}
         self._events: defaultdict[str, list[Envelope]] = defaultdict(list)
         self._unanswered: dict[str, Envelope] = {}
@@ -95,9 +96,14 @@ class Record:
 
     def _follow(self, at: datetime, progress: BidsProgressed) -> None:
         for step in progress.steps:
-            if step.bid:
-                self.journeys.setdefault(step.key, Journey(step.bid)).bid = step.bid
-            self.journeys[step.key].steps.append((at, step))
+            journey = self._latest.get(step.key)
+            # An id that is used again after its bid has ended names a new bid.
+            if step.bid and (journey is None or journey.fate):
+                self._latest[step.key] = Journey(step.bid)
+                self.journeys.append(self._latest[step.key])
+            journey = self._latest[step.key]
+            journey.bid = step.bid or journey.bid
+            journey.steps.append((at, step))
 
     def _answer(self, receipt: Receipt) -> None:
         sent = self._unanswered.pop(receipt.message)

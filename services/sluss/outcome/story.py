@@ -74,7 +74,7 @@ class _Narrator:
         yield from self._refusals(of_bids=False)
 
     def bids(self) -> Iterator[str]:
-        own = [j for j in self._record.journeys.values() if not j.bid.origin]
+        own = [j for j in self._record.journeys if not j.bid.origin]
         if own:
             providers = {journey.bid.provider for journey in own}
             yield f"{_count(len(own), 'bid')} from {_count(len(providers), 'provider')} taken."
@@ -107,7 +107,7 @@ class _Narrator:
                 )
 
     def forwarding(self) -> Iterator[str]:
-        journeys = self._record.journeys.values()
+        journeys = self._record.journeys
         forwarded = [(j.bid, j.fate) for j in journeys if j.fate and j.passed(Milestone.FORWARDED)]
         if forwarded:
             energy = sum(energy_mwh(fate.power_w, bid.interval) for bid, fate in forwarded)
@@ -121,7 +121,7 @@ class _Narrator:
             )
 
     def exchange(self) -> Iterator[str]:
-        orders = [j for j in self._record.journeys.values() if j.bid.product is Product.EXCHANGE]
+        orders = [j for j in self._record.journeys if j.bid.product is Product.EXCHANGE]
         if orders:
             yield f"{_count(len(orders), 'locational order')} came through the adapter."
         yield from _cases(

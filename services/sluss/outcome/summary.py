@@ -25,7 +25,7 @@ def summary(title: str, record: Record) -> Json:
         "scenario": title,
         "costs": [_account(account) for account in accounts(record)],
         "trades": [_trade(trade, settled.get(trade.id)) for trade in record.trades],
-        "bids": [_bid(journey) for _, journey in sorted(record.journeys.items())],
+        "bids": [_bid(journey) for journey in sorted(record.journeys, key=lambda j: j.bid.key)],
         "refused": [_refusal(submission) for submission in refused.values()],
         "statements": [_statement(statement) for statement in statements(record)],
         "dead_letters": sorted({dated.event.message for dated in record.events(DeadLetter)}),
