@@ -1,4 +1,4 @@
-"""The rules of the DSO auction: what it takes, what it never breaks, and why it leaves a bid out."""
+"""The rules of the DSO auction: what it takes, what it keeps to, and why bids are left out."""
 
 from sluss_core.reasons import Code, Rule
 
@@ -78,8 +78,3 @@ MINIMUM = Rule(
     "A cheap bid is left out when the day costs less without its minimum quantity.",
 )
 TIE = Rule("auction.tie", Code.NOT_ACCEPTED, "At equal cost, the earlier bid is bought first.")
-SEARCH_ENDED = Rule(
-    "auction.search-ended",
-    Code.NOT_ACCEPTED,
-    "A search that ends within its gap or at a limit may leave out a bid that would pay.",
-)

@@ -2,11 +2,12 @@
 
 The books are synthetic and seeded. The headline day has 50,000 bids, 96 periods and 20 substations
 meshed in pairs, 10% blocks of up to four hours, 30% indivisible bids, and need in a morning and
-an evening peak. The other shapes each change one thing, on a smaller book.
+an evening peak. The other shapes give half of the divisible bids a minimum quantity, and most
+change one more thing on a smaller book.
 
 Both sides are timed in processor seconds. Sluss is timed from the typed auction to the checked
-result; the peer only while HiGHS runs, on a model built beforehand. Where the peer meets its time
-limit, the ratio is a lower bound. Name shapes as arguments to run only those.
+result; the peer only while HiGHS runs, on a model built beforehand. Both get the same time limit.
+Where the peer meets it, the ratio is a lower bound. Name shapes as arguments to run only those.
 """
 
 import sys
@@ -17,7 +18,7 @@ from decimal import Decimal
 import highspy
 import numpy as np
 
-from sluss_clearing.auction import Auction, Constraint, Offer, clear
+from sluss_clearing.auction import Auction, Constraint, Offer, clear, default_limits
 from sluss_clearing.auction.book import Book
 from sluss_clearing.milp import Model
 from sluss_core.power import KW, MW
@@ -28,8 +29,8 @@ LADDER = (Decimal(560), Decimal(1400), Decimal(2800))
 
 @dataclass(frozen=True)
 class Shape:
-    bids: int = 10_000
-    stations: int = 4
+    bids: int = 5000
+    stations: int = 2
     minutes: int = 15
     mesh: int = 2
     """How many substations share their bids."""
@@ -42,23 +43,23 @@ class Shape:
     all_day: bool = False
     ladder: bool = False
     tick: float = 0.01
-    peer_seconds: float = 20
+    peer_seconds: float = 8
 
 
 SHAPES = {
-    "headline": Shape(bids=50_000, stations=20, peer_seconds=120),
+    "headline": Shape(bids=50_000, stations=20, with_minimum=0.0, peer_seconds=120),
+    "with minimums": Shape(bids=50_000, stations=20, peer_seconds=30),
     "radial": Shape(mesh=1),
-    "one mesh": Shape(mesh=4),
+    "one mesh": Shape(stations=4, mesh=4),
     "hourly": Shape(minutes=60),
     "need all day": Shape(all_day=True),
     "scarce": Shape(scarcity=1.0),
     "many blocks": Shape(blocks=0.4),
     "indivisible": Shape(indivisible=0.8, with_minimum=0.1),
-    "no minimums": Shape(with_minimum=0.0),
     "exclusive groups": Shape(exclusive=0.2),
     "round prices": Shape(tick=50),
     "ladder": Shape(ladder=True),
-    "ladder, hourly": Shape(bids=2000, minutes=60, ladder=True),
+    "ladder, hourly": Shape(bids=2000, stations=4, minutes=60, ladder=True),
 }
 SMALL = Shape(bids=40, stations=2, minutes=60, blocks=0.2, scarcity=0.9)
 
@@ -175,8 +176,9 @@ def timed(call, *arguments):
 
 def compare(name, shape):
     auction = synthetic(shape)
-    clearing, ours = timed(clear, auction)
     headline = name == "headline"
+    limits = replace(default_limits(auction), seconds=shape.peer_seconds)
+    clearing, ours = timed(clear, auction, limits)
     if headline:
         report("headline: peak memory, book included", peak_megabytes(), "MB", at_most=1000)
     cost, theirs, finished = peer(auction, shape.peer_seconds)

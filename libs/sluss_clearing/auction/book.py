@@ -6,7 +6,6 @@ from typing import Self
 
 import numpy as np
 
-from sluss_clearing.auction.form import require_sound
 from sluss_clearing.auction.terms import Auction, Constraint
 from sluss_clearing.milp import Floats, Indices, Mask, spans, sum_by
 
@@ -29,7 +28,7 @@ class Effects:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Book:
-    """A valid auction. Its powers are floats that hold whole watts."""
+    """Powers are floats that hold whole watts."""
 
     auction: Auction
     period_hours: float
@@ -57,7 +56,6 @@ class Book:
 
     @classmethod
     def of(cls, auction: Auction) -> Self:
-        require_sound(auction)
         offers, constraints, periods = auction.offers, auction.constraints, auction.period_count
         first = _indices(o.first for o in offers)
         length = _indices(o.last for o in offers) - first + 1

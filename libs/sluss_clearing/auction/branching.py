@@ -21,9 +21,13 @@ from sluss_clearing.milp import (
     Status,
     Unsolved,
     Vertex,
+    grouped,
 )
 
 _OFF, _ON = 0, 1
+_FIRST_DESCENT = 120
+_LOCAL_DESCENT = 24
+_FEWEST_NEIGHBOURS = 4
 _STEEPEST = 1e9
 """Stands for the rise in cost of a branch that has no solution."""
 
@@ -48,7 +52,6 @@ class _Tree:
         self._deadline = time.monotonic() + limits.seconds
         self._relaxation = Relaxation(problem.program)
         self._solves = 0
-        self._open: list[_Node] = []
         self._best: Floats | None = None
         self._best_cost = np.inf
         self._dropped_bound = np.inf
@@ -56,21 +59,52 @@ class _Tree:
         """By branch and variable: the rise in cost seen for each unit that it was pushed."""
 
     def search(self) -> Solution:
-        node: _Node | None = self._solve(self._problem.program.lower, self._problem.program.upper)
-        while node and not (status := self._limit_reached()):
-            node = self._explore(node) or self._next()
+        waiting = [self._solve(self._problem.program.lower, self._problem.program.upper)]
+        self._descend(waiting, min(_FIRST_DESCENT, self._limits.nodes))
+        if waiting and self._limits.nodes > _FIRST_DESCENT:
+            self._improve()
+            self._descend(waiting, self._limits.nodes - _FIRST_DESCENT)
         if self._best is None:
-            raise Unsolved("branching found no solution")
-        waiting = [node, *self._open] if node else []
+            raise Infeasible("no branch has a solution")
         bound = min(self._best_cost, self._dropped_bound, *(node.bound for node in waiting))
-        return Solution(self._best, self._best_cost, bound, status or Status.OPTIMAL)
+        limit = Status.TIME_LIMIT if self._is_late() else Status.WORK_LIMIT
+        return Solution(self._best, self._best_cost, bound, limit if waiting else Status.OPTIMAL)
 
-    def _limit_reached(self) -> Status | None:
-        if self._best is None:
-            return None
-        if self._solves >= self._limits.nodes:
-            return Status.WORK_LIMIT
-        return Status.TIME_LIMIT if time.monotonic() >= self._deadline else None
+    def _descend(self, waiting: list[_Node], solves: int) -> None:
+        """Dive from the lowest bound in the heap `waiting`, again and again."""
+        last = self._solves + solves
+        node = None
+        while node or waiting:
+            if self._best is not None and (self._solves >= last or self._is_late()):
+                break
+            node = node or heapq.heappop(waiting)
+            node = self._explore(node, waiting) if self._is_promising(node) else None
+        if node:
+            heapq.heappush(waiting, node)
+
+    def _improve(self) -> None:
+        """Decide each row's variables afresh, with all others kept on their side.
+
+        Periods hardly depend on each other, so this adds up gains that one tree would have to
+        find in combination.
+        """
+        program, minimum = self._problem.program, self._problem.minimum
+        dropped_bound = self._dropped_bound
+        rows = (program.column[entries] for entries in grouped(program.row).values())
+        for free in dict.fromkeys(tuple(row[minimum[row] > 0].tolist()) for row in rows):
+            if self._best is None or self._is_late():
+                break
+            if len(free) < _FEWEST_NEIGHBOURS:
+                continue
+            held = minimum > 0
+            held[list(free)] = False
+            lower = np.where(held & (self._best > 0), minimum, program.lower)
+            upper = np.where(held & (self._best == 0), 0.0, program.upper)
+            self._descend([self._solve(lower, upper)], _LOCAL_DESCENT)
+        self._dropped_bound = dropped_bound
+
+    def _is_late(self) -> bool:
+        return time.monotonic() >= self._deadline
 
     def _is_promising(self, node: _Node) -> bool:
         if node.bound < self._best_cost - self._limits.absolute_gap:
@@ -78,17 +112,12 @@ class _Tree:
         self._dropped_bound = min(self._dropped_bound, node.bound)
         return False
 
-    def _next(self) -> _Node | None:
-        if self._open and self._is_promising(node := heapq.heappop(self._open)):
-            return node
-        return None
-
     def _solve(self, lower: Floats, upper: Floats) -> _Node:
         self._solves += 1
         vertex = self._relaxation.solve(lower, upper)
         return _Node(vertex.cost, self._solves, lower, upper, vertex)
 
-    def _explore(self, node: _Node) -> _Node | None:
+    def _explore(self, node: _Node, waiting: list[_Node]) -> _Node | None:
         """Branch, and return the better child to dive into."""
         values = node.vertex.values().clip(node.lower, node.upper)
         undecided = np.flatnonzero(self._problem.undecided(values))
@@ -107,7 +136,7 @@ class _Tree:
         )
         promising = sorted(filter(self._is_promising, children))
         for later in promising[1:]:
-            heapq.heappush(self._open, later)
+            heapq.heappush(waiting, later)
         return promising[0] if promising else None
 
     def _accept(self, values: Floats, cost: float) -> None:

@@ -106,7 +106,10 @@ class _Market:
             bought.append(Purchase(offer, least_w))
             auction = book.auction
             for reason in overuse(auction.resources[resource], bought, auction.period_minutes):
-                yield replace(reason, text=f"with it, {reason.subject} {reason.text}")
+                text = f"with it, {reason.subject} {reason.text}"
+                if reason.rule == rules.ENERGY.key and least_w > offer.min_w:
+                    text = f"{reason.subject} has no energy left for it"
+                yield replace(reason, text=text)
         if self._may_harm[place]:
             own = book.effects.of(place)
             relief_w = self._relief_w[own.cell] + own.factor * least_w
@@ -135,9 +138,7 @@ class _Market:
         if offer.min_w:
             text = f"{cheap} the day costs less without its minimum of {show_power(offer.min_w)}"
             return LeftOut(rules.MINIMUM.because(text))
-        text = (
-            f"{cheap} the bids that it would replace cannot be cut, as blocks or at their minimum"
-        )
+        text = f"{cheap} it would replace part of a block, or of another bid's minimum"
         return LeftOut(rules.MINIMUM.because(text))
 
     def _too_dear(self, place: int, offer: Offer, text: str) -> Reason:
@@ -146,8 +147,9 @@ class _Market:
         if offer.price < gross_worth:
             own = book.effects.of(place)
             worst = int(own.cell[np.argmin(own.factor * self._cell_price[own.cell])])
+            adds = f"it adds flow at {book.place(worst)}"
             return rules.SIDE_EFFECT.because(
-                f"{text}; its relief is worth {gross_worth}, but it adds flow at {book.place(worst)}"
+                f"{text}; its relief is worth {gross_worth}, but {adds}"
             )
         if (length := len(offer.periods)) > 1:
             own = book.effects.of(place)

@@ -1,14 +1,19 @@
 """What an auction must satisfy before it can be cleared."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from decimal import Decimal
+from typing import TYPE_CHECKING
 
 from sluss_clearing import rules
-from sluss_clearing.auction.terms import Auction, Constraint, Offer, Resource
 from sluss_core.power import MW, show_power
 from sluss_core.reasons import Reason, refuse_if_any
+
+if TYPE_CHECKING:
+    from sluss_clearing.auction.terms import Auction, Constraint, Offer, Resource
 
 # Beyond these, floating point no longer tells one watt or one cent from the next.
 _MOST_W = 1_000_000 * MW

@@ -7,9 +7,9 @@ import numpy as np
 
 from sluss_clearing.auction.book import Book
 from sluss_clearing.auction.ladder import add_ladder
+from sluss_clearing.auction.problem import Problem
 from sluss_clearing.auction.schedules import add_schedule, has_schedule
 from sluss_clearing.auction.screening import Candidates
-from sluss_clearing.auction.problem import Problem
 from sluss_clearing.milp import Indices, Mask, Model, grouped
 from sluss_core.power import MW
 
@@ -20,7 +20,7 @@ def formulate(book: Book, candidates: Candidates) -> Problem:
     least = candidates.min_w / candidates.max_w
     cost = (book.price * book.hours)[offers] * candidates.max_w / MW
     share = model.variables(len(offers), cost=cost, upper=1.0, integer=least == 1)
-    _add_needs(model, book, candidates)
+    ladders = _add_needs(model, book, candidates)
 
     rivals = _has_rivals(book.group[offers])
     members = grouped(book.resource[offers])
@@ -47,11 +47,14 @@ def formulate(book: Book, candidates: Candidates) -> Problem:
     minimum = program.integer.astype(np.float64)
     minimum[share] = least
     minimum[switched] = 0.0
-    return Problem(program.relaxed(), minimum)
+    ladder = np.zeros(len(minimum), bool)
+    for binaries in ladders:
+        ladder[binaries] = True
+    return Problem(program.relaxed(), minimum, ladder)
 
 
-def _add_needs(model: Model, book: Book, candidates: Candidates) -> None:
-    """Relief plus excess meets the need of each cell."""
+def _add_needs(model: Model, book: Book, candidates: Candidates) -> list[Indices]:
+    """Relief plus excess meets the need of each cell. Returns each ladder's binaries."""
     effects, worst_w = candidates.effects, candidates.worst_w
     matters = worst_w > 0
     matters[effects.cell] = True
@@ -64,9 +67,11 @@ def _add_needs(model: Model, book: Book, candidates: Candidates) -> None:
     paying = np.flatnonzero(covered_w)
     fee = book.fee[paying] * book.period_hours
     model.add(row[paying], model.variables(len(paying), cost=fee, upper=covered_w[paying] / MW))
-    for place, constraint in enumerate(book.auction.constraints):
-        if constraint.overrun_ladder:
-            add_ladder(model, book, candidates, place, row[book.cells(place)])
+    return [
+        add_ladder(model, book, candidates, place, row[book.cells(place)])
+        for place, constraint in enumerate(book.auction.constraints)
+        if constraint.overrun_ladder
+    ]
 
 
 def _has_rivals(group: Indices) -> Mask:

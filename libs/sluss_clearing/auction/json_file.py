@@ -6,7 +6,6 @@ from typing import Annotated
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
-from sluss_clearing.auction.form import require_sound
 from sluss_clearing.auction.terms import Auction, Constraint, Offer, Resource
 from sluss_core.power import MW, Direction, watts
 from sluss_core.reasons import Refused
@@ -116,15 +115,13 @@ class _AuctionEntry(_Entry):
 
 def read_auction(path: Path) -> Auction:
     entry = validated(_AuctionEntry, read_json(path), file=path)
-    auction = Auction(
-        period_minutes=entry.mtu_minutes,
-        constraints=tuple(constraint.constraint() for constraint in entry.constraints),
-        offers=tuple(bid.offer() for bid in entry.bids),
-        resources=tuple(resource.resource() for resource in entry.resources),
-        price_cap=entry.price_cap,
-    )
     try:
-        require_sound(auction)
+        return Auction(
+            period_minutes=entry.mtu_minutes,
+            constraints=tuple(constraint.constraint() for constraint in entry.constraints),
+            offers=tuple(bid.offer() for bid in entry.bids),
+            resources=tuple(resource.resource() for resource in entry.resources),
+            price_cap=entry.price_cap,
+        )
     except Refused as refused:
         raise refused.in_file(path) from None
-    return auction

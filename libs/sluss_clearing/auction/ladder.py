@@ -1,4 +1,4 @@
-"""The overrun ladder as rows of the program: a path through the day's hours and its steps."""
+"""The overrun ladder as rows of the program: which hour uses up which step."""
 
 import numpy as np
 
@@ -13,53 +13,56 @@ _PLAIN_OVERRUN_W = 10.0
 
 def add_ladder(
     model: Model, book: Book, candidates: Candidates, place: int, need_rows: Indices
-) -> None:
-    """Let overrun meet the needs of the constraint at `place`, at the price of its step."""
+) -> Indices:
+    """Let overrun meet the needs of the constraint at `place`. Returns the ladder's binaries."""
     cells = book.cells(place)
     most_mw = (candidates.worst_w[cells] - book.covered_w[cells]).clip(min=0) / MW
+    # A piece is the part of a period within one clock hour. Its overrun pays that hour's step.
     hour, period = np.nonzero(book.minutes * (most_mw > 0))
-    if not len(hour):
-        return
     length = book.minutes[hour, period] / 60
     hours, hour = np.unique(hour, return_inverse=True)
-    steps = steps_left(book.auction.constraints[place])[: len(hours)]
+    steps = steps_left(book.auction.constraints[place])[: max(len(hours), 1)]
+    most = np.repeat(most_mw[period], len(steps)).reshape(-1, len(steps))
+    overrun = model.variables(most.size, cost=np.outer(length, steps).ravel(), upper=most.ravel())
+    overrun = overrun.reshape(most.shape)
 
-    periods, piece_of = np.unique(period, return_inverse=True)
-    flat_cost = steps[0] * book.period_hours if len(steps) == 1 else 0.0
-    overrun = model.variables(len(periods), cost=flat_cost, upper=most_mw[periods])
-    model.add(need_rows[periods], overrun)
+    periods, first, piece_of = np.unique(period, return_index=True, return_inverse=True)
+    model.add(need_rows[periods, None], overrun[first])
+    later = np.setdiff1d(np.arange(len(period)), first)
+    alike = model.rows(len(later), lower=0.0, upper=0.0)[:, None]
+    model.add(alike, overrun[later])
+    model.add(alike, overrun[later - 1], -1.0)
     if len(steps) == 1:
-        return
+        return np.empty(0, np.intp)
 
-    # A piece is the part of a period within one clock hour. Its overrun pays that hour's step.
-    pays = _path(model, len(hours), len(steps))
-    shape = (len(period), len(steps))
-    paid = model.variables(shape[0] * shape[1], cost=np.outer(length, steps).ravel()).reshape(shape)
-    split = model.rows(len(period), lower=0.0, upper=0.0)
-    model.add(split[:, None], paid)
-    model.add(split, overrun[piece_of], -1.0)
-    only_then = model.rows(paid.size, upper=0.0).reshape(shape)
-    model.add(only_then, paid)
-    model.add(only_then, pays[hour], -most_mw[period][:, None])
+    before, after = _steps_used(model, len(hours), len(steps) - 1)
+    # An hour pays the step that it uses up, or the last one if all others were used before it.
+    allowed = model.rows(most.size, upper=0.0).reshape(most.shape)
+    model.add(allowed, overrun)
+    model.add(allowed[:, :-1], after[hour], -most[:, :-1])
+    model.add(allowed[:, :-1], before[hour], most[:, :-1])
+    model.add(allowed[:, -1], before[hour, -1], -most[:, -1])
 
     if falls(steps):
         overruns = _true_overruns(model, book, candidates, cells.start + periods)
         counted = model.rows(len(hours), upper=0.0)
-        model.add(counted[:, None], pays)
+        model.add(counted[:, None], after)
+        model.add(counted[:, None], before, -1.0)
         model.add(counted[hour], overruns[piece_of], -1.0)
+    return after.ravel()
 
 
-def _path(model: Model, hours: int, steps: int) -> Indices:
-    """By hour and step: binaries that say whether that hour pays that step."""
-    pays = model.binaries(hours * steps).reshape(hours, steps)
-    hour, earlier = np.tril_indices(hours, -1)
-    # An hour pays a step only if the day has reached that step and has not left it.
-    reached = model.rows(pays.size, upper=np.tile(np.arange(steps) == 0, hours))
-    reached = reached.reshape(hours, steps)
-    model.add(reached, pays)
-    model.add(reached[hour, 1:], pays[earlier, :-1], -1.0)
-    model.add(reached[hour, :-1], pays[earlier, :-1])
-    return pays
+def _steps_used(model: Model, hours: int, steps: int) -> tuple[Indices, Indices]:
+    """By hour and step: whether the step is used up before that hour, and after it."""
+    after = model.binaries(hours * steps).reshape(hours, steps)
+    before = np.vstack([model.variables(steps, upper=0.0), after[:-1]])
+    stays_used = model.rows(after.size, lower=0.0).reshape(after.shape)
+    model.add(stays_used, after)
+    model.add(stays_used, before, -1.0)
+    in_order = model.rows(hours * (steps - 1), lower=0.0).reshape(hours, steps - 1)
+    model.add(in_order, before[:, :-1])
+    model.add(in_order, after[:, 1:], -1.0)
+    return before, after
 
 
 def _true_overruns(model: Model, book: Book, candidates: Candidates, cells: Indices) -> Indices:

@@ -16,9 +16,17 @@ class Problem:
     program: Program
     """Without integers, so it is the relaxation."""
     minimum: Floats
+    ladder: Mask
+    """The binaries that say by which hour each step of a ladder is used up."""
 
     def restricted(self, free: Indices, values: Floats) -> "Problem":
-        return Problem(self.program.restricted(free, values), self.minimum[free])
+        return Problem(self.program.restricted(free, values), self.minimum[free], self.ladder[free])
+
+    def without(self, binaries: Indices, values: Floats) -> "Problem":
+        """The problem in which `binaries` may not all stand as in `values`."""
+        model, on = Model.of(self.program), values[binaries] > 0.5
+        model.row(binaries, np.where(on, -1.0, 1.0), lower=1.0 - on.sum())
+        return replace(self, program=model.program())
 
     def undecided(self, values: Floats) -> Mask:
         return (values > NOISE) & (values < self.minimum - NOISE)

@@ -16,10 +16,8 @@ def whole_watts(book: Book, exact_w: Floats) -> Floats:
     """Rounds up, which only adds relief, unless rebound, adverse impact or energy forbids it."""
     power_w = np.ceil(exact_w - _NOISE_W).clip(book.min_w, book.max_w) * (exact_w > _NOISE_W)
     bought = power_w > 0
-    if (
-        book.resource[bought].max(initial=-1) < 0
-        and book.effects.factor[bought[book.effects.offer]].min(initial=0) >= 0
-    ):
+    adds_flow = (book.effects.factor[bought[book.effects.offer]] < 0).any()
+    if not adds_flow and (book.resource[bought] < 0).all():
         return power_w
     steps = _steps(book, exact_w, power_w).program()
     if steps.admits(np.zeros(len(steps.cost))):

@@ -7,7 +7,6 @@ from decimal import Decimal
 from pathlib import Path
 
 from sluss_clearing import rules
-from sluss_clearing.auction.form import require_sound
 from sluss_clearing.auction.json_file import BidEntry, ConstraintEntry, ResourceEntry
 from sluss_clearing.auction.terms import Auction, Constraint, Offer, Resource
 from sluss_core.power import Direction
@@ -62,19 +61,16 @@ def read_tables(
         others=lambda name: tables.decimal(name).optional(Decimal(0)),
     )
     constraints = _constraints(need_table, ladder)
-    auction = Auction(
-        period_minutes=period_minutes,
-        constraints=constraints,
-        offers=_offers(bid_table, [constraint.id for constraint in constraints]),
-        resources=_resources(resources) if resources else (),
-    )
+    offers = _offers(bid_table, [constraint.id for constraint in constraints])
+    owners = _resources(resources) if resources else ()
     try:
-        require_sound(auction)
+        return Auction(
+            period_minutes=period_minutes, constraints=constraints, offers=offers, resources=owners
+        )
     except Refused as refused:
         files = {"bid": bids, "constraint": needs, "resource": resources}
         lines = {f"bid {row[BID]}": row.line for row in bid_table}
         raise Refused(*(_placed(reason, files, lines) for reason in refused.reasons)) from None
-    return auction
 
 
 def _read(path: Path, columns: Sequence[tables.Column[object]]) -> tables.Table:

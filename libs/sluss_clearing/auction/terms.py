@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 
+from sluss_clearing.auction.form import require_sound
 from sluss_core.power import Direction, Watts
 
 
@@ -77,7 +78,10 @@ class Resource:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Auction:
-    """One buyer's day, or the rest of it. Period 0 starts on a clock hour."""
+    """One buyer's day, or the rest of it. Period 0 starts on a clock hour.
+
+    A faulty auction cannot be made: it raises `Refused`.
+    """
 
     period_minutes: int = 60
     constraints: tuple[Constraint, ...]
@@ -85,6 +89,9 @@ class Auction:
     """In order of precedence: at equal cost the earlier one is bought."""
     resources: tuple[Resource, ...] = ()
     price_cap: Decimal | None = None
+
+    def __post_init__(self) -> None:
+        require_sound(self)
 
     @property
     def period_count(self) -> int:

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from sluss_clearing.auction.book import Book
-from sluss_clearing.auction.screening import Candidates
 from sluss_clearing.auction.problem import Problem
+from sluss_clearing.auction.screening import Candidates
 from sluss_clearing.milp import Floats, Indices, Limits, Mask, Model, sum_by
 
 _LAST_TO_FIRST = 1e4
@@ -38,7 +38,7 @@ def favour_earlier(book: Book, candidates: Candidates, problem: Problem, values:
         model = Model.of(replace(own.program, cost=weight))
         model.row(np.arange(len(free)), own.program.cost, upper=own.program.cost_of(values[free]))
         values[free] = (
-            Problem(model.program(), own.minimum).solve_as_milp(_LIMITS, values[free]).values
+            replace(own, program=model.program()).solve_as_milp(_LIMITS, values[free]).values
         )
     return values
 

@@ -72,9 +72,9 @@ def can_run(resource, offers):
         endurance = inf if resource.endurance_periods is None else resource.endurance_periods
         if running and len(stretch) > endurance and new & set(stretch):
             return False
-        if not running and len(stretch) < resource.rest_periods:
-            if new & {stretch[0] - 1, stretch[-1] + 1}:
-                return False
+        borders_new = new & {stretch[0] - 1, stretch[-1] + 1}
+        if not running and len(stretch) < resource.rest_periods and borders_new:
+            return False
     return True
 
 
