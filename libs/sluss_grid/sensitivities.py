@@ -13,7 +13,7 @@ from scipy.sparse.linalg import splu
 from sluss_core.reasons import Refused
 from sluss_grid import rules
 from sluss_grid.model import Floats, Positions
-from sluss_grid.networks.ac import Complexes, _admittances
+from sluss_grid.networks.ac import Complexes, admittances
 from sluss_grid.networks.network import BASE_MVA, Network, island
 
 _TOLERANCE_PU = 1e-9
@@ -44,7 +44,7 @@ class OperatingPoint:
         turned: NDArray[np.bool_] = steps[network.to_buses] < steps[network.from_buses]
         self.uppers = np.where(turned, network.to_buses, network.from_buses)
         self.lowers = np.where(turned, network.from_buses, network.to_buses)
-        from_end, to_end, self._admittance = _admittances(network)
+        from_end, to_end, self._admittance = admittances(network)
         self._ends = from_end, to_end
         self._into_branch = _diagonal(~turned) @ from_end + _diagonal(turned) @ to_end
 

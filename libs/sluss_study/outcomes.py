@@ -47,7 +47,7 @@ def outcome_of(markets: MarketDay, scheme: Scheme, ac_flow: AcFlow | None) -> Ou
         remaining=dict(_remaining(markets, injections)),
         sold_mwh=day.weight * sold_mw.sum(axis=2),
         trace=Trace(day.name, _bought(position), _subscribed_flows(markets, injections)),
-        ac=ac_flow and ac_state(ac_flow, markets.case, day, injections),
+        ac=ac_state(ac_flow, markets.case, day, injections) if ac_flow else None,
         gap=max((purchase.clearing.gap for purchase in position.purchases), default=0.0),
     )
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from decimal import Decimal
 from enum import StrEnum
+from typing import Any
 
 from sluss_core.money import to_cents
 from sluss_study.case import Case
@@ -38,7 +39,10 @@ class Account:
     @staticmethod
     def sum(accounts: Iterable["Account"]) -> "Account":
         parts = [Account(), *accounts]
-        return Account(**{f.name: sum(getattr(p, f.name) for p in parts) for f in fields(Account)})
+        sums: dict[str, Any] = {
+            f.name: sum(getattr(p, f.name) for p in parts) for f in fields(Account)
+        }
+        return Account(**sums)
 
 
 @dataclass(frozen=True, slots=True)

@@ -16,7 +16,7 @@ from sluss_grid.networks.network import BASE_MVA, Floats, Network
 
 Complexes = NDArray[np.complex128]
 
-_TOLERANCE_PU = 1e-7
+_TOLERANCE_PU = 1e-8
 _MOST_STEPS = 20
 
 
@@ -38,7 +38,7 @@ class AcFlow:
 
     def __init__(self, network: Network, slack_shares: Floats | None = None) -> None:
         self._dc = DcFlow(network, slack_shares)
-        self._from_end, self._to_end, self._admittance = _admittances(network)
+        self._from_end, self._to_end, self._admittance = admittances(network)
         self._entries = self._admittance.tocoo()
 
         slack = network.position[network.slack]
@@ -116,7 +116,7 @@ class AcFlow:
         return sparse.csc_array((values[kept], (row[kept], column[kept])), shape=(size, size))
 
 
-def _admittances(network: Network) -> tuple[sparse.csr_array, sparse.csr_array, sparse.csr_array]:
+def admittances(network: Network) -> tuple[sparse.csr_array, sparse.csr_array, sparse.csr_array]:
     """The currents into the branches' from-ends, into their to-ends, and out of the buses."""
     branches = network.branches
     series = np.array([1 / complex(b.r_pu, b.x_pu) for b in branches])

@@ -67,6 +67,7 @@ class GridLimits:
         ).T
         self._sums = sparse.csr_array((signs.astype(float), (rows, branches)))
         self._flow = DcFlow(case.network, slack_shares(case))
+        self._sensitivities: dict[int, Floats] = {}
 
     def watched_by(self, stage: Stage, operator: str) -> Mask:
         own = (self.operator == operator) | (stage.buyer is Buyer.TSO)
@@ -78,9 +79,13 @@ class GridLimits:
 
     def sensitivity(self, limits: Indices) -> Floats:
         """MW on each of `limits` per MW injected at each bus."""
-        sums = self._sums[limits]
-        branches = np.unique(sums.indices).astype(np.intp)
-        return np.asarray(sums[:, branches] @ self._flow.ptdf(branches))
+        if new := sorted({*limits.tolist()} - self._sensitivities.keys()):
+            sums = self._sums[new]
+            branches = np.unique(sums.indices).astype(np.intp)
+            rows = sums[:, branches] @ self._flow.ptdf(branches)
+            self._sensitivities.update(zip(new, rows, strict=True))
+        known = [self._sensitivities[limit] for limit in limits.tolist()]
+        return np.array(known).reshape(len(limits), len(self._flow.slack_shares))
 
 
 def _bounds(case: Case) -> Iterator[_Bound]:

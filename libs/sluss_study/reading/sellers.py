@@ -67,7 +67,7 @@ class Sellers:
         elif unpriced:
             self._sources.faults.append(
                 rules.PRICE.because(
-                    f"no price; give it in the grid or in units.csv, or set default_price in {FILE}",
+                    f"no price; give it in the grid or units.csv, or set default_price in {FILE}",
                     file=str(self._sources.folder),
                     subject=f"{'unit' if len(unpriced) == 1 else 'units'} {some_of(unpriced)}",
                 )

@@ -63,7 +63,9 @@ def _violation(violation: Violation) -> Record:
 
 def _scheme(result: SchemeResult) -> Record:
     def violation_count(operator: str | None = None) -> int | None:
-        return result.ac and sum(operator in (None, v.operator) for v in result.ac.violations)
+        if result.ac is None:
+            return None
+        return sum(operator in (None, v.operator) for v in result.ac.violations)
 
     return {
         "name": result.name,

@@ -1,4 +1,4 @@
-"""`sluss study` compares coordination schemes, and `sluss dispatch` solves an optimal power flow."""
+"""`sluss study` compares coordination schemes; `sluss dispatch` solves an optimal power flow."""
 
 import os
 import shutil

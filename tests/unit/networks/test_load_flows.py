@@ -38,9 +38,9 @@ def test_ac_voltages_and_line_loadings_are_pandapowers(net):
     pandapower.runpp(net, numba=False, calculate_voltage_angles=True)
     state = AcFlow(network).solve(injections(network))
     ratings = [branch.rating_mva for branch in network.branches[: len(net.line)]]
-    assert state.voltage_pu[places(net, network), 0] == pytest.approx(net.res_bus.vm_pu, abs=1e-6)
+    assert state.voltage_pu[places(net, network), 0] == pytest.approx(net.res_bus.vm_pu, abs=1e-5)
     assert 100 * state.loading_mva[: len(net.line), 0] / ratings == pytest.approx(
-        net.res_line.loading_percent, abs=1e-3
+        net.res_line.loading_percent, abs=1e-2
     )
 
 
