@@ -19,7 +19,9 @@ _LARGE_BOOK = 1000
 
 def default_limits(auction: Auction) -> Limits:
     """The exact optimum for a small book, and proof within 0.01% for a large one."""
-    return Limits(gap=1e-4, nodes=5000) if len(auction.offers) > _LARGE_BOOK else Limits()
+    return (
+        Limits(gap=1e-4, nodes=5000) if len(auction.offers) > _LARGE_BOOK else Limits(nodes=20_000)
+    )
 
 
 def clear(auction: Auction, limits: Limits | None = None) -> Clearing:

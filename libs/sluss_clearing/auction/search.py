@@ -13,8 +13,8 @@ from sluss_clearing.milp import Floats, Infeasible, Limits, Solution, Status, Un
 
 _SHORT_SEARCH = 600
 """The nodes spent on a part before it counts as hard."""
-_LARGE_PART = 400
-"""From this many variables on, a part's ladder is decided before its offers."""
+_DEEP_BOOK = 250
+"""With this many more variables than rows, a part's ladder is decided before its offers."""
 _MOST_PATTERNS = 4
 _CRUMB = 1e-6
 """Money too small to search for."""
@@ -88,7 +88,7 @@ def _ending(solutions: Iterable[Solution]) -> Status:
 def _first_try(part: Problem, effort: _Effort) -> Solution:
     """The method that suits the part, or another if that one finds nothing."""
     with suppress(Unsolved):
-        if part.ladder.any() and len(part.minimum) >= _LARGE_PART:
+        if part.ladder.any() and len(part.minimum) - len(part.program.row_lower) >= _DEEP_BOOK:
             return _ladder_first(part, effort)
         if part.ladder.any():
             return part.solve_as_milp(effort.limits(_SHORT_SEARCH), None)
