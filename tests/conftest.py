@@ -1,10 +1,12 @@
 """Fixtures that every kind of test shares."""
 
 import os
+from functools import cache
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from lxml import etree
 from typer.testing import CliRunner
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -29,3 +31,19 @@ def sluss():
         return CliRunner().invoke(app, [str(a) for a in arguments], catch_exceptions=False)
 
     return run
+
+
+@pytest.fixture(scope="session")
+def assert_official(reference):
+    """Fails unless the official schema of the document's namespace accepts it."""
+    files = {
+        etree.parse(file).getroot().get("targetNamespace"): file
+        for file in (reference / "esmp" / "xsd").glob("[in]*.xsd")
+    }
+    schema = cache(lambda namespace: etree.XMLSchema(etree.parse(files[namespace])))
+
+    def check(data):
+        root = etree.fromstring(data)
+        schema(root.nsmap[None]).assertValid(root)
+
+    return check

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
+from functools import lru_cache
 from typing import Annotated, Self
 from zoneinfo import ZoneInfo
 
@@ -29,7 +30,12 @@ Moment = Annotated[AwareDatetime, AfterValidator(to_utc)]
 
 def iso(moment: datetime) -> str:
     """`2027-01-14T08:00:00Z`. Texts of this form sort as their moments do."""
-    return moment.astimezone(UTC).isoformat(timespec="seconds")[:19] + "Z"
+    return _utc_text(moment.astimezone(UTC))
+
+
+@lru_cache(maxsize=4096)  # The same few periods are named in most keys of the store.
+def _utc_text(moment: datetime) -> str:
+    return moment.isoformat(timespec="seconds")[:19] + "Z"
 
 
 def floor(moment: datetime, step: timedelta) -> datetime:

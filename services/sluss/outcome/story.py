@@ -103,7 +103,7 @@ class _Narrator:
                 yield (
                     f"{self._name(buyer)} expects {_mwh(need)} over its subscription. It buys "
                     f"{self._purchases(t for a in auctions for t in a.trades)}, "
-                    f"which avoids {Money(saved, auctions[0].currency)} in fees."
+                    f"to avoid {Money(saved, auctions[0].currency)} in expected fees."
                 )
 
     def forwarding(self) -> Iterator[str]:

@@ -70,7 +70,7 @@ class _Season:
     def _market(self) -> dict[str, object]:
         parties = [("sluss", "Market operator", "operator"), (_TSO, "TSO", "tso")]
         parties += [(region.dso, f"{region.name} DSO", "dso") for region in REGIONS]
-        parties += [(p.id, f"Provider {p.id}", "provider") for p in self._everyone]
+        parties += [(p.id, p.id, "provider") for p in self._everyone]
         return {
             "name": "Three synthetic flexibility markets",
             "operator": "sluss",
