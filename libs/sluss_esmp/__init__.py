@@ -35,7 +35,7 @@ from sluss_esmp.ids import short_id
 from sluss_esmp.layouts import VERSIONS
 from sluss_esmp.limits import MOST_BYTES
 from sluss_esmp.orders import order_document, response_to, unavailability_document
-from sluss_esmp.participants import ZONES, MarketRole, Participant
+from sluss_esmp.participants import ZONES, MarketRole, Participant, coded
 from sluss_esmp.writing import write
 
 __all__ = [
@@ -76,6 +76,7 @@ __all__ = [
     "acknowledge",
     "bid_document",
     "bids_of",
+    "coded",
     "curve",
     "order_document",
     "peek",

@@ -1,6 +1,7 @@
 """Checks that the groups and conditional links among a document's bids are consistent."""
 
 from collections.abc import Iterator, Sequence
+from datetime import datetime
 
 from sluss_core.bids import Bid, BidStatus, Condition, Product
 from sluss_core.reasons import Reason
@@ -60,9 +61,9 @@ def _uneven(kind: str, name: str, parts: Sequence[Bid]) -> Iterator[Reason]:
 def link_faults(bids: Sequence[Bid]) -> Iterator[Reason]:
     """A link to a bid of an earlier document is left for the market to check."""
     linked = [bid for bid in bids if bid.power_w and (bid.conditions or bid.status in _CONDITIONS)]
-    by_id: dict[tuple[str, str], list[Bid]] = {}
+    by_id: dict[tuple[str, str], set[datetime]] = {}
     for bid in bids if linked else ():
-        by_id.setdefault((bid.provider, bid.mrid), []).append(bid)
+        by_id.setdefault((bid.provider, bid.mrid), set()).add(bid.interval.start)
     for bid in linked:
         if bid.status not in _CONDITIONS:
             causes = ["a bid with conditional links needs status A65 or A66"]
@@ -72,12 +73,12 @@ def link_faults(bids: Sequence[Bid]) -> Iterator[Reason]:
             causes = [
                 cause
                 for condition in bid.conditions
-                for cause in _causes(bid, condition, by_id.get((bid.provider, condition.mrid), ()))
+                for cause in _causes(bid, condition, by_id.get((bid.provider, condition.mrid)))
             ]
         yield from (rules.LINK.because(cause, subject=bid.mrid) for cause in causes)
 
 
-def _causes(bid: Bid, condition: Condition, targets: Sequence[Bid]) -> Iterator[str]:
+def _causes(bid: Bid, condition: Condition, linked_starts: set[datetime] | None) -> Iterator[str]:
     allowed = _CONDITIONS[bid.status]
     if condition.code not in allowed:
         yield (
@@ -86,8 +87,5 @@ def _causes(bid: Bid, condition: Condition, targets: Sequence[Bid]) -> Iterator[
         )
     length = bid.interval.length
     starts = bid.interval.start - length, bid.interval.start - 2 * length
-    if targets and not any(target.interval.start in starts for target in targets):
-        yield (
-            f"the linked bid {condition.mrid} is for {targets[0].interval}; link to a bid one or "
-            f"two periods before {bid.interval}"
-        )
+    if linked_starts and linked_starts.isdisjoint(starts):
+        yield f"the linked bid {condition.mrid} must start one or two periods before {bid.interval}"

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import MISSING, dataclass, field, fields, make_dataclass, replace
 from datetime import datetime
 from decimal import Decimal
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import Any
 
 from sluss_core.bids import ActivationType, Bid, BidStatus, Condition, Product, bid_key
@@ -15,6 +15,7 @@ from sluss_esmp import limits, markets, rules
 from sluss_esmp.bid_groups import group_faults, link_faults
 from sluss_esmp.curves import ENERGY_UNITS, POWER_UNITS, Point
 from sluss_esmp.documents import BidSeries, ReserveBid
+from sluss_esmp.shapes import expanded_length
 
 POSITIONS = 10**9
 """Documents know no fractions of a second: a relayed bid's priority holds its microseconds of
@@ -69,6 +70,7 @@ class BidReader:
     faults: list[Reason] = field(default_factory=list)
     lines: dict[str, int | None] = field(default_factory=dict)
     """Where the series of each id starts."""
+    _points: int = 0
     _seen: set[object] = field(default_factory=set)
 
     def read(self, all_series: Sequence[BidSeries]) -> None:
@@ -81,20 +83,31 @@ class BidReader:
         may_be_exchange = product is Product.CONGESTION
         for series in all_series:
             self.lines[series.mrid] = series.line
+            if excess := self._excess(series):
+                self._refuse(rules.LIMIT, excess, series)
+                return
             on_exchange = may_be_exchange and series.auction == _EXCHANGE
             self._series(series, Product.EXCHANGE if on_exchange else product)
-            if len(self.bids) > limits.MOST_BIDS or len(self.faults) > limits.MOST_FAULTS:
-                text = (
-                    f"reading stops at {limits.MOST_BIDS:,} bids or {limits.MOST_FAULTS:,} faults"
-                )
-                self.faults.append(rules.LIMIT.because(text, line=series.line))
-                return
         self.add(group_faults(self.bids))
         self.add(link_faults(self.bids))
 
+    def _excess(self, series: BidSeries) -> str | None:
+        """Counts the series, before its curve is expanded."""
+        self._points += expanded_length(series)
+        if self._points > limits.MOST_BIDS:
+            return f"the document has more than {limits.MOST_BIDS:,} bid points; split it"
+        if len(series.links) > limits.MOST_LINKS:
+            return f"the bid has more than {limits.MOST_LINKS} conditional links; remove some"
+        if len(self.faults) >= limits.MOST_FAULTS:
+            return f"the document has more than {limits.MOST_FAULTS:,} faults; mend these first"
+        return None
+
     def add(self, faults: Iterable[Reason]) -> None:
         """Take faults whose subject is a bid, and give them its line."""
-        self.faults += (replace(f, line=self.lines.get(f.subject or "")) for f in faults)
+        self.faults += (
+            replace(f, line=self.lines.get(f.subject or ""))
+            for f in islice(faults, limits.MOST_FAULTS)
+        )
 
     def _refuse(self, rule: Rule, text: str, series: BidSeries) -> None:
         self.faults.append(rule.because(text, line=series.line, subject=series.mrid))
@@ -109,7 +122,7 @@ class BidReader:
         if product is _MFRR:
             self._check_quarter_hour(series, slots)
         in_series = len(faults)
-        for interval, point in slots[: limits.MOST_BIDS + 1]:
+        for interval, point in slots:
             bid = self._draft(series, product, provider)
             bid.interval = interval
             bid.power_w, bid.minimum_w = self._powers(series, interval, point)
@@ -122,7 +135,7 @@ class BidReader:
             if in_series == before:
                 bid.__class__ = Bid
                 bids.append(bid)
-        if series.block and 1 < len(slots) <= limits.MOST_BIDS and in_series == before:
+        if series.block and len(slots) > 1 and in_series == before:
             self._join(series, len(slots))
 
     def _check_terms(self, series: BidSeries, provider: str) -> None:

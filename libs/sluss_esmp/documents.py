@@ -4,7 +4,6 @@ Codes are those of the ENTSO-E code lists. `zone` is the connecting domain, `are
 one, and `resource` the registered resource: in Sluss, a resource group.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from decimal import Decimal
@@ -36,8 +35,6 @@ class Document:
     subject: Participant | None = None
     series: tuple[Series, ...] = ()
     reasons: tuple[Remark, ...] = ()
-    schemes: Mapping[str, str] = field(default_factory=dict, hash=False)
-    """The coding scheme of each id in it that has another than its shape suggests."""
 
 
 @dataclass(frozen=True, kw_only=True)

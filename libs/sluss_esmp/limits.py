@@ -9,6 +9,9 @@ MOST_SERIES = 50_000
 MOST_POINTS = 500_000
 """With every curve expanded."""
 MOST_BIDS = 50_000
+"""Points in a bid document."""
+MOST_LINKS = 12
+"""Conditional links of one bid."""
 MOST_FAULTS = 10_000
 """Reading stops there."""
 

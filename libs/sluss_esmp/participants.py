@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import lru_cache
 from typing import Self
 
 from sluss_core.parties import Party, Role, Scheme
@@ -47,6 +48,22 @@ def usual_scheme(identifier: str) -> str:
     if _EIC.fullmatch(identifier):
         return Scheme.EIC.value
     return Scheme.GS1.value if _GS1.fullmatch(identifier) else Scheme.NATIONAL.value
+
+
+class CodedId(str):
+    """An id that remembers its coding scheme, because its shape suggests another."""
+
+    scheme: str
+
+
+@lru_cache(maxsize=2048)
+def coded(identifier: str, scheme: str) -> str:
+    """The id of a resource, area or party, to be written in this coding scheme."""
+    if scheme == usual_scheme(identifier):
+        return identifier
+    unusual = CodedId(identifier)
+    unusual.scheme = scheme
+    return unusual
 
 
 @dataclass(frozen=True, slots=True)

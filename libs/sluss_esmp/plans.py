@@ -1,6 +1,6 @@
 """Arranges a layout for reading, and builds typed values from the fields that were read."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from datetime import datetime
 from functools import cache, partial
@@ -8,11 +8,11 @@ from types import NoneType
 from typing import Any, TypeAlias, get_args
 
 from sluss_core.intervals import Interval
-from sluss_esmp import rules
+from sluss_esmp import codes, rules
 from sluss_esmp.curves import Series, stating
 from sluss_esmp.forms import Fault, Form, remembered
 from sluss_esmp.layout import ITSELF, Element, Record
-from sluss_esmp.participants import Participant, usual_scheme
+from sluss_esmp.participants import Participant, coded
 
 Values: TypeAlias = dict[str, Any]
 
@@ -99,12 +99,9 @@ def _interval(start: datetime, end: datetime) -> Interval:
     return Interval(start, end)
 
 
-def unusual_schemes(stated: Mapping[str, str], values: Values) -> dict[str, str]:
-    """Those of a document's coding schemes that neither its header nor an id's shape implies."""
-    header = (values.get(f"{field}.id") for field in ("subject", "receiver", "sender"))
-    implied = {party.id: party.scheme for party in header if party}
-    return {
-        identifier: scheme
-        for identifier, scheme in stated.items()
-        if scheme != (implied.get(identifier) or usual_scheme(identifier))
-    }
+def identified(field: str, form: Form, text: str | None, scheme: str | None) -> object:
+    """The value of an element with a `codingScheme`."""
+    identifier, scheme = form.read(text), codes.scheme_of(scheme)
+    if field.endswith(".id"):
+        return Participant(identifier, scheme=scheme)
+    return coded(identifier, scheme)

@@ -9,13 +9,12 @@ from typing import Any, TypeAlias
 from lxml import etree
 
 from sluss_core.reasons import Reason, Refused, Rule
-from sluss_esmp import codes, limits, rules
+from sluss_esmp import limits, rules
 from sluss_esmp.documents import Document
 from sluss_esmp.forms import Fault, Form, quoted
 from sluss_esmp.layouts import BY_ROOT, EDITIONS, Edition
 from sluss_esmp.parsing import local_name
-from sluss_esmp.participants import Participant
-from sluss_esmp.plans import Plan, Values, plan_of, unusual_schemes
+from sluss_esmp.plans import Plan, Values, identified, plan_of
 from sluss_esmp.shapes import expanded_length
 
 Node: TypeAlias = etree._Element
@@ -42,7 +41,6 @@ def examine(root: Node) -> Examined:
     reader = _Reader(edition.namespace)
     values = reader.fields(root, plan)
     if not reader.faults:
-        values["schemes"] = unusual_schemes(reader.schemes, values)
         document = reader.attempt(plan.build, values, root)
         if document is not _FAULTY:
             return Examined(edition.kind, document, [], vars(document))
@@ -81,7 +79,6 @@ def _qualified(plan: Plan, namespace: str) -> dict[object, tuple[str, bool, Any,
 class _Reader:
     def __init__(self, namespace: str) -> None:
         self.faults: list[Reason] = []
-        self.schemes: dict[str, str] = {}
         self._namespace = namespace
         self._tally = limits.Tally()
 
@@ -105,7 +102,7 @@ class _Reader:
                 elif len(child):
                     raise Fault(rules.UNKNOWN, f"holds <{local_name(child[0])}>; give only a value")
                 elif form.coded:
-                    values[field] = self._coded(child, form, field)
+                    values[field] = identified(field, form, child.text, child.get("codingScheme"))
                 else:
                     values[field] = form.read(child.text)
             except Fault as fault:
@@ -114,13 +111,6 @@ class _Reader:
         if lists:
             values.update(zip(lists, map(tuple, lists.values()), strict=True))
         return values if plan.required <= values.keys() else self._lacking(node, plan, values)
-
-    def _coded(self, node: Node, form: Form, field: str) -> object:
-        identifier, scheme = form.read(node.text), codes.scheme_of(node.get("codingScheme"))
-        if field.endswith(".id"):
-            return Participant(identifier, scheme=scheme)
-        self.schemes[identifier] = scheme
-        return identifier
 
     def _record(self, node: Node, plan: Plan) -> Any:
         before = len(self.faults)

@@ -13,13 +13,12 @@ from itertools import islice, repeat
 from typing import Any
 
 from sluss_core.reasons import Refused
-from sluss_esmp import codes, limits
+from sluss_esmp import limits
 from sluss_esmp.documents import Document
 from sluss_esmp.forms import Fault, Form
 from sluss_esmp.layout import Element
 from sluss_esmp.parsing import parse
-from sluss_esmp.participants import Participant
-from sluss_esmp.plans import Plan, Values, plan_of, unusual_schemes
+from sluss_esmp.plans import Plan, Values, identified, plan_of
 from sluss_esmp.reading import edition_of
 from sluss_esmp.shapes import expanded_length
 
@@ -46,9 +45,7 @@ def skim(data: bytes) -> Document | None:
         if end < 0 or text[end:].rstrip(_SPACE) != closing:
             return None
         plan = plan_of(edition.layout, edition.layout)
-        skimmer = _Skimmer(text)
-        [values] = skimmer.fields([text[opening.end() : end]], plan, "")
-        values["schemes"] = unusual_schemes(skimmer.schemes, values)
+        [values] = _Skimmer(text).fields([text[opening.end() : end]], plan, "")
         document: Document = plan.build(values)
     except (_Surprise, Fault, Refused, UnicodeDecodeError):
         return None
@@ -91,7 +88,6 @@ def _matcher(plan: Plan, own_tag: str) -> Callable[[str], re.Match[str] | None]:
 
 class _Skimmer:
     def __init__(self, text: str) -> None:
-        self.schemes: dict[str, str] = {}
         self._text = text
         self._tally = limits.Tally()
 
@@ -114,16 +110,9 @@ class _Skimmer:
         if isinstance(content, Plan):
             return self._records(texts, element, content)
         if content.coded:
-            return [self._coded(text, content, element.field) for text in texts]
+            pairs = (text.split('">', 1) for text in texts)
+            return [identified(element.field, content, text, scheme) for scheme, text in pairs]
         return map(content.read, texts)
-
-    def _coded(self, text: str, form: Form, field: str) -> object:
-        stated, _, text = text.partition('">')
-        identifier, scheme = form.read(text), codes.scheme_of(stated)
-        if field.endswith(".id"):
-            return Participant(identifier, scheme=scheme)
-        self.schemes[identifier] = scheme
-        return identifier
 
     def _records(self, runs: list[str], element: Element, plan: Plan) -> Iterable[Any]:
         """The value of each run of such elements: a tuple, if the element repeats."""

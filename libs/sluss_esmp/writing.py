@@ -8,6 +8,7 @@ from operator import attrgetter
 from typing import Any
 
 from sluss_core.intervals import Interval
+from sluss_core.power import Direction
 from sluss_core.reasons import Refused
 from sluss_esmp import codes, rules
 from sluss_esmp.curves import CHANGES_ONLY, EVERY_POINT, Series
@@ -15,12 +16,12 @@ from sluss_esmp.documents import Document
 from sluss_esmp.forms import Fault, Form
 from sluss_esmp.layout import ITSELF, Element, Record
 from sluss_esmp.layouts import BY_VERSION, VERSIONS
-from sluss_esmp.participants import MarketRole, usual_scheme
+from sluss_esmp.participants import CodedId, MarketRole, Participant, usual_scheme
 
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>'
 _INDENT = "  "
-_RECURRING = (str, int, Interval, timedelta)
-"""Values that are written once per document. Equal decimals may be written differently."""
+_RECURRING = {str, int, bool, Direction, Interval, timedelta}
+"""Values that are written once per document. Other equal values may be written differently."""
 
 
 def write(document: Document, version: str | None = None) -> bytes:
@@ -100,7 +101,7 @@ class _Writer:
     def __init__(self, document: Document) -> None:
         self.series: str | None = None
         parties = (document.subject, document.receiver, document.sender)
-        self._schemes = {**{p.id: p.scheme for p in parties if p}, **document.schemes}
+        self._schemes = {party.id: party.scheme for party in parties if party}
         self._written: dict[tuple[_Child, object], str] = {}
 
     def children(self, value: Any, plan: _Plan) -> str:
@@ -116,7 +117,7 @@ class _Writer:
             if content is None or (type(content) is tuple and not content):
                 if required:
                     raise Fault(rules.MISSING, f"<{child.element.tag}> needs a value")
-            elif isinstance(content, _RECURRING):
+            elif type(content) in _RECURRING:
                 if (line := written.get((child, content))) is None:
                     line = written[child, content] = self._element(content, child)
                 lines.append(line)
@@ -140,7 +141,9 @@ class _Writer:
 
     def _coded(self, content: Any, form: Form) -> str:
         """The rest of the opening tag, and the id, of a participant or a plain id."""
-        if not isinstance(content, str):
-            return f'{codes.SCHEME.write(content.scheme)}">{form.write(content.id)}'
-        scheme = self._schemes.get(content) or usual_scheme(content)
-        return f'{codes.SCHEME.write(scheme)}">{form.write(content)}'
+        identifier = content.id if isinstance(content, Participant) else content
+        if isinstance(content, Participant | CodedId):
+            scheme = content.scheme
+        else:
+            scheme = self._schemes.get(identifier) or usual_scheme(identifier)
+        return f'{codes.SCHEME.write(scheme)}">{form.write(identifier)}'
