@@ -56,14 +56,23 @@ class _Market:
             for offer, _ in purchases(book, power_w, np.flatnonzero(power_w).tolist())
         }
         self._cell_price = _cell_prices(book, power_w)
-        self._needed = (book.need_w > 0) | (self._cell_price > 0)
+        constraints = book.auction.constraints
+        # A constraint without a fee only sets a limit: the buyer has no need there.
+        self._wanted = {c.id for c in constraints if c.excess_fee or c.overrun_ladder}
+        wanted = np.isin(
+            np.repeat(np.arange(len(constraints)), book.auction.period_count),
+            [place for place, c in enumerate(constraints) if c.id in self._wanted],
+        )
+        self._needed = (wanted & (book.need_w > 0)) | (self._cell_price > 0)
 
         effects, count = book.effects, len(power_w)
         relieves = effects.factor > 0
         value = effects.factor * self._cell_price[effects.cell]
         self._gross_worth = sum_by(effects.offer, value.clip(min=0), count) / book.hours
         self._worth = sum_by(effects.offer, value, count) / book.hours
-        self._relieves = np.isin(np.arange(count), effects.offer[relieves])
+        self._relieves = np.isin(
+            np.arange(count), effects.offer[relieves & (wanted | self._needed)[effects.cell]]
+        )
         self._meets_need = np.isin(
             np.arange(count), effects.offer[relieves & self._needed[effects.cell]]
         )
@@ -89,8 +98,11 @@ class _Market:
         if offer.price >= 0 and not self._relieves[place]:
             return LeftOut(rules.NO_IMPACT.because("it relieves none of the buyer's constraints"))
         if offer.price >= 0 and not self._meets_need[place]:
-            names = ", ".join(name for name, factor in offer.impact.items() if factor > 0)
-            return LeftOut(rules.NO_NEED.because(f"no relief is needed at {names} while it runs"))
+            names = ", ".join(
+                n for n, factor in offer.impact.items() if factor > 0 and n in self._wanted
+            )
+            text = f"no relief is needed {f'at {names} ' if names else ''}while it runs"
+            return LeftOut(rules.NO_NEED.because(text))
         return None
 
     def _obstacles(self, place: int, offer: Offer) -> Iterator[Reason]:

@@ -14,8 +14,8 @@ _LIMITS = Limits(gap=0.5, nodes=1000)
 
 def whole_watts(book: Book, exact_w: Floats) -> Floats:
     """Rounds up, which only adds relief, unless rebound, adverse impact or energy forbids it."""
-    power_w = np.ceil(exact_w - _NOISE_W).clip(book.min_w, book.max_w) * (exact_w > _NOISE_W)
-    bought = power_w > 0
+    bought = exact_w > _NOISE_W
+    power_w: Floats = np.ceil(exact_w - _NOISE_W).clip(book.min_w, book.max_w) * bought
     adds_flow = (book.effects.factor[bought[book.effects.offer]] < 0).any()
     if not adds_flow and (book.resource[bought] < 0).all():
         return power_w

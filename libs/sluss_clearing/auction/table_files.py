@@ -169,4 +169,4 @@ def _resources(path: Path) -> tuple[Resource, ...]:
 def _placed(reason: Reason, files: dict[str, Path | None], lines: dict[str, int]) -> Reason:
     subject = reason.subject or ""
     file = files.get(subject.partition(" ")[0])
-    return replace(reason, file=file and str(file), line=lines.get(subject))
+    return replace(reason, file=str(file) if file else None, line=lines.get(subject))

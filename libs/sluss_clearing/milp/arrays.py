@@ -18,7 +18,8 @@ def sum_by(index: Indices, amounts: Floats, count: int) -> Floats:
 def spans(starts: Indices, lengths: Indices) -> Indices:
     """The ranges of `lengths` that begin at `starts`, one after the other."""
     before = np.cumsum(lengths) - lengths
-    return np.repeat(starts - before, lengths) + np.arange(lengths.sum())
+    shifts: Indices = np.repeat(starts - before, lengths)
+    return shifts + np.arange(len(shifts))
 
 
 def grouped(keys: Indices) -> dict[int, Indices]:

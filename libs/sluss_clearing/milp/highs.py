@@ -135,11 +135,12 @@ def _run(highs: Any) -> Status:
 
 
 def _checked(program: "Program", raw: Floats, limits: Limits) -> Floats:
-    values = np.clip(np.where(program.integer, np.round(raw), raw), program.lower, program.upper)
+    rounded = np.where(program.integer, np.round(raw), raw)
+    values: Floats = np.clip(rounded, program.lower, program.upper)
     # A binary at 0.0000001 can carry real power, so the rest is solved again without it.
     if np.any(np.abs(values - raw)[program.integer] > 1e-11):
         with suppress(Unsolved):
             values = solve(program.with_integers_of(values), limits, None).values
     if not program.admits(values):
         raise Unsolved("the solver's answer breaks the program's rows")
-    return values + 0.0
+    return values + 0.0  # no negative zeros

@@ -72,3 +72,9 @@ def test_divisible_bid_is_bought_once_it_cuts_its_price_by_more_than_it_was_too_
     for name, margin in dear.items():
         cut = (replace(o, price=o.price - margin - 1) if o.id == name else o for o in day.offers)
         assert name in clear(replace(day, offers=tuple(cut))).accepted_w
+
+
+def test_relief_on_a_mere_limit_is_no_impact_for_the_buyer():
+    grid = station([3], 250), station([2], id="neighbour", protected=True)
+    day = auction(grid, offer("x", 10, 1, impact={"neighbour": 1}))
+    assert explain(day, clear(day))["x"].reason.rule == "auction.no-impact"
