@@ -30,7 +30,7 @@ def load_network(path: Path, *, islands: bool = False) -> Network:
 
 
 def _only_grid_file(folder: Path) -> Path:
-    found = [path for path in sorted(folder.iterdir()) if path.suffix.lower() in (".m", ".json")]
+    found = [path for path in sorted(folder.iterdir()) if _is_grid_file(path)]
     found = [path for path in found if path.stem.lower() == "grid"] or found
     if len(found) == 1:
         return found[0]
@@ -38,9 +38,17 @@ def _only_grid_file(folder: Path) -> Path:
         rules.FORMAT.because(
             f"the folder holds several grids ({', '.join(path.name for path in found)}); name one"
             if found
-            else "the folder holds no grid: no .m or .json file, and no buses.csv with branches.csv"
+            else "the folder holds no grid: no MATPOWER or pandapower file, and no buses.csv with branches.csv"
         )
     )
+
+
+def _is_grid_file(path: Path) -> bool:
+    """Other JSON, such as a study's results, may lie beside the grid."""
+    if path.suffix.lower() == ".json" and path.is_file():
+        with path.open("rb") as file:
+            return b"pandapower" in file.read(1000)
+    return path.suffix.lower() == ".m"
 
 
 def _read(path: Path) -> Network:

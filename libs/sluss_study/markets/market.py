@@ -9,19 +9,21 @@ from functools import cached_property
 
 import numpy as np
 
-from sluss_clearing.milp import Floats, Indices, Limits, Mask, Model, Program, Solution
+from sluss_clearing.milp import Floats, Indices, Limits, Mask, Model, Solution
+from sluss_clearing.milp.growing import Growing
 from sluss_study.markets.book import NOTHING_MW, Book, Offers
 from sluss_study.markets.day_ahead import hourly
 from sluss_study.markets.limits import GridLimits
-from sluss_study.markets.providers import Check, add_conditions, has_conditions
+from sluss_study.markets.providers import add_conditions, has_conditions
 from sluss_study.schemes import Limit
 
 _LIMITS = Limits(gap=1e-6, absolute_gap=1e-3, nodes=200)
+_LIMITS_A_ROUND = 10
 _RELUCTANCE = 1e-5
 """Added to every price, so that of equally cheap solutions the one that buys least wins."""
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Market:
     book: Book
     offers: Offers
@@ -36,18 +38,58 @@ class Market:
     interface_price: Floats | float = 0.0
     """What the buyer earns for each MWh injected, by seller and hour."""
 
+    @cached_property
+    def opening_excess(self) -> Floats:
+        return self.limits.excess(self.injections_mw)
 
-@dataclass(frozen=True, slots=True)
+
 class _Formulation:
-    program: Program
-    up: Indices
-    down: Indices
-    balance_rows: Indices
-    limit_rows: Indices
-    limits: Indices
-    hours: Indices
-    """With `limits`, what each of `limit_rows` stands for."""
-    checks: dict[int, list[Check]]
+    """The market as a program, with binaries for the sellers in `exact`."""
+
+    def __init__(self, market: Market, exact: set[int]) -> None:
+        model, offers, earned = Model(), market.offers, market.interface_price
+        self._market = market
+        self.up = hourly(model, cost=offers.up_price - earned + _RELUCTANCE, upper=offers.up_mw)
+        self.down = hourly(
+            model, cost=offers.down_price + earned + _RELUCTANCE, upper=offers.down_mw
+        )
+        self._balance_rows = _balance(model, market, self.up, self.down)
+        self._checks = {
+            seller: add_conditions(model, market.book, seller, up, down, exact=seller in exact)
+            for seller, up, down in zip(offers.sellers.tolist(), self.up, self.down, strict=True)
+            if has_conditions(market.book.terms[seller])
+        }
+        self.program = Growing(model, _LIMITS)
+        self._limit_rows = np.full(market.opening_excess.shape, -1)
+
+    @property
+    def included(self) -> Mask:
+        """By limit and hour."""
+        return self._limit_rows >= 0
+
+    def include(self, wanted: Mask) -> None:
+        market = self._market
+        limits, hours = np.nonzero(wanted)
+        effect = market.limits.sensitivity(limits)[:, market.book.buses[market.offers.sellers]]
+        self._limit_rows[limits, hours] = self.program.add_soft_rows(
+            np.hstack([self.up[:, hours].T, self.down[:, hours].T]),
+            np.hstack([effect, -effect]),
+            upper=-market.opening_excess[limits, hours],
+            price=market.limits.price[limits],
+        )
+
+    def sellers_mistreated(self, solution: Solution) -> set[int]:
+        return {
+            seller
+            for seller, checks in self._checks.items()
+            if not all(check(solution.values) for check in checks)
+        }
+
+    def transmission_prices(self, solution: Solution) -> Floats:
+        duals, limits = self.program.duals(solution), self._market.limits
+        counted = np.flatnonzero(self.included.any(axis=1) & (limits.kind == Limit.TRANSMISSION))
+        shadow = np.where(self.included, duals[self._limit_rows], 0)[counted]
+        return np.asarray(duals[self._balance_rows] + limits.sensitivity(counted).T @ shadow)
 
 
 @dataclass(frozen=True)
@@ -89,18 +131,7 @@ class Clearing:
 
     def transmission_prices(self) -> Floats:
         """What a MWh at each bus and hour is worth to the balance and the transmission grid."""
-        formulation, limits = self._formulation, self.market.limits
-        duals = self._solution.duals
-        if duals is None:
-            duals = formulation.program.with_integers_of(self._solution.values).solve().duals
-        assert duals is not None
-        prices = np.zeros(self.market.injections_mw.shape) + duals[formulation.balance_rows]
-        shadow = duals[formulation.limit_rows]
-        shadow[limits.kind[formulation.limits] != Limit.TRANSMISSION] = 0
-        np.add.at(
-            prices.T, formulation.hours, shadow[:, None] * limits.sensitivity(formulation.limits)
-        )
-        return prices
+        return self._formulation.transmission_prices(self._solution)
 
     def _in_book(self, variables: Indices) -> Floats:
         power = np.zeros(self.market.book.up_mw.shape)
@@ -109,49 +140,33 @@ class Clearing:
 
 
 def clear(market: Market) -> Clearing:
-    opening_excess = market.limits.excess(market.injections_mw)
-    included = market.watched[:, None] & (opening_excess > 0)
     exact: set[int] = set()
+    included = _worst(market.opening_excess, market.watched[:, None])
     while True:
-        formulation = _formulate(market, opening_excess, included, exact)
-        solution = formulation.program.solve(_LIMITS)
-        clearing = Clearing(market, formulation, solution)
-        excess = market.limits.excess(clearing.injections_mw)
-        broken = market.watched[:, None] & (excess > NOTHING_MW) & ~included
-        if broken.any():
-            included |= broken
-            continue
-        inexact = {
-            seller
-            for seller, checks in formulation.checks.items()
-            if not all(check(solution.values) for check in checks)
-        }
-        if inexact <= exact:
-            return clearing
-        exact |= inexact
+        formulation = _Formulation(market, exact)
+        solution = _within_limits(market, formulation, included)
+        mistreated = formulation.sellers_mistreated(solution)
+        if mistreated <= exact:
+            return Clearing(market, formulation, solution)
+        exact, included = exact | mistreated, formulation.included
 
 
-def _formulate(market: Market, excess: Floats, included: Mask, exact: set[int]) -> _Formulation:
-    model, offers, earned = Model(), market.offers, market.interface_price
-    up = hourly(model, cost=offers.up_price - earned + _RELUCTANCE, upper=offers.up_mw)
-    down = hourly(model, cost=offers.down_price + earned + _RELUCTANCE, upper=offers.down_mw)
+def _within_limits(market: Market, formulation: _Formulation, wanted: Mask) -> Solution:
+    while True:
+        formulation.include(wanted)
+        solution = formulation.program.solve()
+        excess = market.limits.excess(Clearing(market, formulation, solution).injections_mw)
+        wanted = _worst(excess, market.watched[:, None] & ~formulation.included)
+        if not wanted.any():
+            return solution
 
-    limits, hours = np.nonzero(included)
-    distinct, row_of = np.unique(limits, return_inverse=True)
-    effect = market.limits.sensitivity(distinct)[:, market.book.buses[offers.sellers]][row_of]
-    row, seller = np.nonzero(abs(effect) > 1e-9)
-    limit_rows = model.rows(len(limits), upper=-excess[limits, hours])
-    model.add(limit_rows[row], up[seller, hours[row]], effect[row, seller])
-    model.add(limit_rows[row], down[seller, hours[row]], -effect[row, seller])
-    model.add(limit_rows, model.variables(len(limits), cost=market.limits.price[limits]), -1)
 
-    balance_rows = _balance(model, market, up, down)
-    checks = {
-        seller: add_conditions(model, market.book, seller, up[at], down[at], exact=seller in exact)
-        for at, seller in enumerate(offers.sellers.tolist())
-        if has_conditions(market.book.terms[seller])
-    }
-    return _Formulation(model.program(), up, down, balance_rows, limit_rows, limits, hours, checks)
+def _worst(excess: Floats, candidates: Mask) -> Mask:
+    """Each hour's most exceeded limits. Relieving them relieves many of the others."""
+    excess = np.where(candidates, excess, 0)
+    broken = excess > NOTHING_MW
+    count = min(max(_LIMITS_A_ROUND, broken.sum(axis=0).max() // 8), len(excess))
+    return np.asarray(broken & (excess >= np.partition(excess, -count, axis=0)[-count]))
 
 
 def _balance(model: Model, market: Market, up: Indices, down: Indices) -> Indices:

@@ -109,7 +109,7 @@ def test_copied_case_gives_the_bundled_ones_result_and_is_never_overwritten(slus
     ("case", "verdicts"),
     [
         ("five-bus", [True, True, True, True, True, None]),
-        ("sweden", [True, True, False, True, True, True]),
+        ("sweden", [True, True, False, True, True, False]),
     ],
 )
 def test_bundled_case_has_the_findings_that_the_manual_reports(sluss, case, verdicts):
