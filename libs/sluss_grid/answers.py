@@ -1,9 +1,11 @@
 """Answers IEGSA's qualification requests in its own form: for each operator, and in all."""
 
-from collections.abc import Iterable, Sequence
+import gc
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, TypeAlias
 
 from sluss_core.intervals import Interval, iso
@@ -11,13 +13,15 @@ from sluss_core.power import KW, Direction, Watts, watts
 from sluss_core.reasons import Reason, Refused, refuse_if_any
 from sluss_core.validation import validated
 from sluss_grid import rules
-from sluss_grid.bids import Offer, child_bids, qualify_bids
+from sluss_grid.bids import Offer, qualify_bids
+from sluss_grid.children import child_bids
 from sluss_grid.formats import NodeReference, with_plain_keys
-from sluss_grid.grid import Grid, Site
-from sluss_grid.ledger import Violation
+from sluss_grid.grid import Grid
 from sluss_grid.requests import BidRequest, NewBid, Resource, StandingBids
 from sluss_grid.resources import qualify_resources
+from sluss_grid.spread import Site
 from sluss_grid.topology import repeats
+from sluss_grid.violations import Violation
 
 Json: TypeAlias = dict[str, Any]
 
@@ -40,6 +44,21 @@ class _Outcome:
         except Refused as unknown:
             self.faults += unknown.reasons
 
+    def entry(self, violations: Sequence[Violation]) -> Json:
+        if not violations and not self.faults:
+            return self.identity | self.if_passed
+        reasons = [fault.text for fault in self.faults] + [each.text for each in violations]
+        fits_w = min((violation.fits_w for violation in violations), default=0)
+        return self.identity | {"reasons": reasons, "fits-kW": _kw(fits_w)}
+
+
+@dataclass(frozen=True, slots=True)
+class _Bid:
+    offer: Offer
+    outcome: _Outcome
+    splits: bool
+    """A congestion bid has children, and counts on actual capacities rather than the maximum."""
+
 
 def answer_resources(grid: Grid, request: object, *, now: datetime | None = None) -> Json:
     """Which nodes pass at all times for which there are data. Those past at `now` get a notice."""
@@ -59,7 +78,7 @@ def answer_resources(grid: Grid, request: object, *, now: datetime | None = None
     headroom = grid.least_headroom()
     for direction in Direction:
         sites = [
-            Site(outcome.nodes[0], sum(each.capacity.most_w(direction) for each in here))
+            Site(outcome.nodes[0], sum(each.capacity.in_watts(direction)[0] for each in here))
             for outcome, here in located
         ]
         verdicts = qualify_resources(grid, sites, direction, headroom)
@@ -77,23 +96,34 @@ def answer_resources(grid: Grid, request: object, *, now: datetime | None = None
 
 def answer_bids(grid: Grid, request: object) -> Json:
     """Which of the request's new bids fit beside those qualified earlier."""
-    asked = validated(BidRequest, with_plain_keys(request))
-    refuse_if_any(repeats(f"bid {b.bid_id} for {b.time_interval}" for b in asked.new_bids))
-    outcomes = [_bid_outcome(grid, bid) for bid in asked.new_bids]
-    sound = [pair for pair in zip(asked.new_bids, outcomes, strict=True) if not pair[1].faults]
-    offers = [_offer(bid, outcome.nodes) for bid, outcome in sound]
-    standing = [offer for each in asked.qualified_bids for offer in _standing(grid, each)]
-    verdicts = qualify_bids(grid, offers, standing)
-    for (bid, outcome), offer, violations in zip(sound, offers, verdicts, strict=True):
-        outcome.violations = violations
-        if bid.product_type == "CM" and not violations:
-            outcome.if_passed["child-bids"] = [
-                {"node-id": child.path[-1], "path": child.path, "quantity": _kw(child.power_w)}
-                for child in child_bids(grid, offer.sites, offer.power_w)
-            ]
-    intervals = {offer.interval for offer in offers}
-    fallbacks = {model for interval in intervals for model in grid.headroom(interval).fallbacks}
-    return _answer(grid, outcomes, ("qualified-bids", "rejected-bids"), fallbacks)
+    with _without_cycle_collection():
+        asked = validated(BidRequest, with_plain_keys(request))
+        names = (f"bid {bid.bid_id} for {_written(bid.time_interval)}" for bid in asked.new_bids)
+        refuse_if_any(repeats(names))
+        read = [_read_bid(grid, bid) for bid in asked.new_bids]
+        sound = [each for each in read if not each.outcome.faults]
+        standing = [offer for each in asked.qualified_bids for offer in _standing(grid, each)]
+        verdicts = qualify_bids(grid, [each.offer for each in sound], standing)
+        for each, violations in zip(sound, verdicts, strict=True):
+            each.outcome.violations = violations
+            if each.splits and not violations:
+                each.outcome.if_passed["child-bids"] = _children(grid, each.offer)
+        intervals = {each.offer.interval for each in sound}
+        fallbacks = {model for interval in intervals for model in grid.headroom(interval).fallbacks}
+        outcomes = [each.outcome for each in read]
+        return _answer(grid, outcomes, ("qualified-bids", "rejected-bids"), fallbacks)
+
+
+@contextmanager
+def _without_cycle_collection() -> Iterator[None]:
+    """A request makes many objects and no cycles. Searching them would take a third of the time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 @lru_cache
@@ -101,40 +131,49 @@ def _written(interval: Interval) -> str:
     return str(interval)
 
 
-def _bid_outcome(grid: Grid, bid: NewBid) -> _Outcome:
+def _read_bid(grid: Grid, bid: NewBid) -> _Bid:
     identity = {"bid-id": bid.bid_id, "time-interval": _written(bid.time_interval)}
     outcome = _Outcome(identity, bid.resources[0].metering_point.system_operator)
+    direction, splits = bid.direction, bid.product_type == "CM"
+    counted, most_w = [], 0
     for resource in bid.resources:
         outcome.locate(grid, resource.metering_point)
-    capacities = [resource.capacity for resource in bid.resources]
-    most_w = sum(max(c.most_w(bid.direction), c.actual_w(bid.direction)) for c in capacities)
-    if not any(map(bid.capacity_w, bid.resources)):
-        most_w = 0
-    if watts(bid.quantity, KW) > most_w:
-        outcome.faults.append(
-            rules.CAPACITY.because(
-                f"The quantity of {bid.quantity:.10g} kW exceeds its resources' capacity: "
-                f"{_kw(most_w)} kW of {bid.direction}-regulation would fit"
-            )
-        )
-    return outcome
-
-
-def _offer(bid: NewBid, nodes: Sequence[int]) -> Offer:
-    return Offer(
-        sites=tuple(map(Site, nodes, map(bid.capacity_w, bid.resources))),
-        direction=bid.direction,
+        maximum_w, actual_w = resource.capacity.in_watts(direction)
+        counted.append(actual_w if splits else maximum_w)
+        most_w += max(maximum_w, actual_w)
+    offer = Offer(
+        sites=tuple(map(Site, outcome.nodes, counted)),
+        direction=direction,
         interval=bid.time_interval,
         power_w=watts(bid.quantity, KW),
         price=bid.energy_price_euro_kwh,
     )
+    if offer.power_w > (most_w := most_w if any(counted) else 0):
+        outcome.faults.append(
+            rules.CAPACITY.because(
+                f"The quantity of {bid.quantity:.10g} kW exceeds its resources' capacity: "
+                f"{_kw(most_w)} kW of {direction}-regulation"
+            )
+        )
+    return _Bid(offer, outcome, splits)
+
+
+def _children(grid: Grid, offer: Offer) -> list[Json]:
+    return [
+        {
+            "node-id": child.path[-1],
+            "parent-node-id": child.path[-2] if len(child.path) > 1 else None,
+            "quantity": _kw(child.power_w),
+        }
+        for child in child_bids(grid, offer.sites, offer.power_w)
+    ]
 
 
 def _standing(grid: Grid, bids: StandingBids) -> Iterable[Offer]:
     node = grid.find(bids.metering_point.node_id, bids.metering_point.system_operator)
     for timed in bids.capacities:
         for direction in Direction:
-            if power_w := timed.capacity.most_w(direction) or timed.capacity.actual_w(direction):
+            if power_w := max(timed.capacity.in_watts(direction)):
                 yield Offer(
                     sites=(Site(node, power_w),),
                     direction=direction,
@@ -154,23 +193,17 @@ def _answer(
     whole: Json = {passed: [], failed: []}
     results: dict[int, Json] = {}
 
-    def enter(result: Json, outcome: _Outcome, reasons: list[str], fits_w: list[Watts]) -> None:
-        if reasons:
-            entry = {"reasons": reasons, "fits-kW": _kw(min(fits_w))}
-            result[failed].append(outcome.identity | entry)
-        else:
-            result[passed].append(outcome.identity | outcome.if_passed)
-
+    reached = cache(lambda node: grid.models_reached([node]))
     for outcome in outcomes:
-        told = [(v.model, v.reason().text, v.fits_w) for v in outcome.violations]
-        told += [(-1, fault.text, 0) for fault in outcome.faults]
-        enter(whole, outcome, [text for _, text, _ in told], [fits_w for *_, fits_w in told])
-        for model in [] if outcome.faults else grid.models_reached(outcome.nodes):
+        entry = outcome.entry(outcome.violations)
+        whole[failed if "reasons" in entry else passed].append(entry)
+        for model in {m for node in outcome.nodes for m in reached(node) if not outcome.faults}:
             if model not in results:
                 operator = grid.models[model].topology.operator or outcome.operator
                 results[model] = {"system-operator": operator, passed: [], failed: []}
-            own = [each for each in told if each[0] == model]
-            enter(results[model], outcome, [each[1] for each in own], [each[2] for each in own])
+            own = [violation for violation in outcome.violations if violation.model == model]
+            same = len(own) == len(outcome.violations)
+            results[model][failed if own else passed].append(entry if same else outcome.entry(own))
 
     tsos = {model for model in results if grid.is_tso(grid.models[model].topology.operator)}
     return {

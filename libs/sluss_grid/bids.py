@@ -4,12 +4,20 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cache, reduce
 from itertools import pairwise
+
+import numpy as np
 
 from sluss_core.intervals import Interval
 from sluss_core.power import Direction, Watts
-from sluss_grid.grid import Grid, Site
-from sluss_grid.ledger import Claim, Ledger, LoadsInMemory, Violation
+from sluss_grid.grid import Grid, Headroom
+from sluss_grid.model import Floats
+from sluss_grid.spread import Site, Spread
+from sluss_grid.violations import Shortage, Violation
+
+_AT_ONCE = 2000
+"""Offers in one spread: enough to share numpy's overhead, and few enough to stay in the cache."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -31,52 +39,77 @@ def qualify_bids(
     Offers are let in from the cheapest, and at one price in the order given. The power that a
     violation says would fit does so beside all that were let in.
     """
-    intervals = {offer.interval for offer in (*offers, *standing)}
-    cuts = sorted({end for interval in intervals for end in (interval.start, interval.end)})
-    slices = [Interval(*ends) for ends in pairwise(cuts)]
-    periods = {i: slices[bisect_left(cuts, i.start) : bisect_left(cuts, i.end)] for i in intervals}
-
-    def claims(offer: Offer) -> list[Claim]:
-        spread = grid.spread(offer.sites, offer.direction)
-        return [Claim(spread, period, offer.power_w) for period in periods[offer.interval]]
-
-    ledger = Ledger(grid, LoadsInMemory(grid))
-    for offer in standing:
-        ledger.book(claims(offer))
-    left_out = {}
-    for number in sorted(range(len(offers)), key=lambda number: offers[number].price):
-        wanted = claims(offers[number])
-        if ledger.fits(wanted):
-            ledger.book(wanted)
-        else:
-            left_out[number] = wanted
-    return [ledger.violations(left_out[n]) if n in left_out else [] for n in range(len(offers))]
+    room = _Room(grid, {offer.interval for offer in (*offers, *standing)})
+    room.keep(standing)
+    by_price = sorted(range(len(offers)), key=lambda number: offers[number].price)
+    left_out = [
+        numbers[place]
+        for numbers in _batches(by_price)
+        for place in room.admit([offers[number] for number in numbers])
+    ]
+    verdicts: list[list[Violation]] = [[] for _ in offers]
+    for numbers in _batches(left_out):
+        for place, violation in room.explain([offers[number] for number in numbers]):
+            verdicts[numbers[place]].append(violation)
+    return verdicts
 
 
-@dataclass(frozen=True, slots=True)
-class Child:
-    """The part of a bid that can be delivered at or below the last node of `path`."""
-
-    path: tuple[str, ...]
-    power_w: Watts
+def _batches(numbers: list[int]) -> list[list[int]]:
+    return [numbers[start : start + _AT_ONCE] for start in range(0, len(numbers), _AT_ONCE)]
 
 
-def child_bids(
-    grid: Grid, sites: Sequence[Site], power_w: Watts, sold: Sequence[Site] = ()
-) -> list[Child]:
-    """A bid split by node, each node before those below it.
+class _Room:
+    """What is free of each limit, up and down apart, between any two ends of the intervals."""
 
-    `sold` holds what was bought of single children. It comes off each of them and off the nodes
-    above them, and no child offers more than is left above it.
-    """
-    left: dict[tuple[str, ...], Watts] = {}
-    for sign, group in ((1, sites), (-1, sold)):
-        for site in group:
-            path = tuple(grid.nodes[node].id for node in grid.path(site.node))
-            for depth in range(1, len(path) + 1):
-                left[path[:depth]] = left.get(path[:depth], 0) + sign * site.capacity_w
-    left[()] = power_w - sum(site.capacity_w for site in sold)
-    paths = sorted(left)[1:]
-    for path in paths:
-        left[path] = min(left[path], left[path[:-1]])
-    return [Child(path, left[path]) for path in paths if left[path] > 0]
+    def __init__(self, grid: Grid, intervals: set[Interval]) -> None:
+        self._grid = grid
+        self._cuts = sorted({end for each in intervals for end in (each.start, each.end)})
+        self._periods = [Interval(*ends) for ends in pairwise(self._cuts)]
+        self._free_in = cache(lambda _, at: np.maximum(grid.headroom(self._periods[at]).room, 0))
+        self._free = cache(self._free_throughout)
+
+    def _free_throughout(self, direction: Direction, interval: Interval) -> dict[int, Floats]:
+        periods = range(*(bisect_left(self._cuts, end) for end in (interval.start, interval.end)))
+        return {period: self._free_in(direction, period) for period in periods}
+
+    def _loads(self, offers: Sequence[Offer]) -> tuple[Spread, Floats, list[slice]]:
+        spread = Spread(self._grid.factors, offers)
+        entries = [slice(*ends) for ends in pairwise(spread.bounds)]
+        return spread, spread.load([offer.power_w for offer in offers]), entries
+
+    def keep(self, offers: Sequence[Offer]) -> None:
+        spread, loads, entries = self._loads(offers)
+        for offer, own in zip(offers, entries, strict=True):
+            for free in self._free(offer.direction, offer.interval).values():
+                free[spread.rows[own]] = np.maximum(free[spread.rows[own]] - loads[own], 0)
+
+    def admit(self, offers: Sequence[Offer]) -> list[int]:
+        """Take the room of each offer in turn, and return the places of those that do not fit."""
+        spread, loads, entries = self._loads(offers)
+        left_out = []
+        for place, (offer, own) in enumerate(zip(offers, entries, strict=True)):
+            rows, load = spread.rows[own], loads[own]
+            periods = self._free(offer.direction, offer.interval).values()
+            after = [free[rows] - load for free in periods]
+            # The least of anything and NaN is NaN, so missing data do not pass.
+            if all(np.minimum.reduce(left, initial=0) == 0 for left in after):
+                for free, left in zip(periods, after, strict=True):
+                    free[rows] = left
+            else:
+                left_out.append(place)
+        return left_out
+
+    def explain(self, offers: Sequence[Offer]) -> list[tuple[int, Violation]]:
+        spread, loads, entries = self._loads(offers)
+        least = np.empty(len(loads))
+        for offer, own in zip(offers, entries, strict=True):
+            periods = self._free(offer.direction, offer.interval).values()
+            least[own] = reduce(np.minimum, [free[spread.rows[own]] for free in periods])
+
+        def tightest(entry: int) -> tuple[Headroom, Interval]:
+            offer, row = offers[spread.owners[entry]], spread.rows[entry]
+            periods = self._free(offer.direction, offer.interval)
+            at = min(periods, key=lambda at: (periods[at][row] >= 0, periods[at][row]))
+            return self._grid.headroom(self._periods[at]), self._periods[at]
+
+        return list(Shortage(spread, loads, least).violations(self._grid, tightest))

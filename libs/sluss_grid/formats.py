@@ -26,10 +26,16 @@ from sluss_grid import rules
 
 _LARGEST_KW = 1e9
 _DEEPEST = 16
+_NESTED = list, dict
 
 
 def _interval(text: object) -> Interval:
-    ends = text.split("/") if isinstance(text, str) else []
+    return _parsed_interval(text[:100] if isinstance(text, str) else "")
+
+
+@lru_cache(maxsize=1024)
+def _parsed_interval(text: str) -> Interval:
+    ends = text.split("/")
     if len(ends) != 2:
         raise ValueError("should read like 2027-01-14T08:00Z/2027-01-14T09:00Z")
     try:
@@ -83,7 +89,7 @@ def with_plain_keys(data: Any, depth: int = 0) -> Any:
         return [with_plain_keys(item, depth + 1) for item in data]
     if isinstance(data, dict):
         return {
-            _plain(key): with_plain_keys(item, depth + 1) if isinstance(item, list | dict) else item
+            _plain(key): with_plain_keys(item, depth + 1) if isinstance(item, _NESTED) else item
             for key, item in data.items()
         }
     return data

@@ -1,34 +1,27 @@
 """Several operators' grids, joined at their connection points into one set of limits."""
 
+import math
 from bisect import bisect_left, bisect_right
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from functools import lru_cache
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 from scipy import sparse
 
 from sluss_core.intervals import EPOCH, Interval
-from sluss_core.power import KW, Direction, Watts
+from sluss_core.power import KW, Direction
 from sluss_core.reasons import Reason, Refused, refuse_if_any
 from sluss_grid import rules
 from sluss_grid.limits import Kind, Limit, OperatorLimits, TemporaryLimit
 from sluss_grid.model import Floats, OperatorModel
-from sluss_grid.spread import UNITS_PER_WATT, Spread
+from sluss_grid.spread import UNITS_PER_WATT, Site, Sites, Spread
 from sluss_grid.topology import same_operator
 
 _KEPT_PERIODS = 256
 _MOST_LEVELS = 16
-
-
-@dataclass(frozen=True, slots=True)
-class Site:
-    """Capacity at a node, by the node's position in a `Grid`."""
-
-    node: int
-    capacity_w: Watts
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,11 +63,16 @@ class Grid:
         ]
         self._first_limits = np.cumsum([0, *(len(each.kinds) for each in self._limits)]).tolist()
         self.kinds = np.repeat(np.hstack([[], *(each.kinds for each in self._limits)]), 2)
+        owners = np.repeat(np.arange(len(models)), 2 * np.diff(self._first_limits))
+        self.families = (owners * len(Kind) + self.kinds).astype(np.intp)
+        """For each row, a number that it shares with its operator's others of its kind."""
         self._reach = self._joined()
         blocks = [sparse.csr_array((0, 0)), *(each.factors for each in self._limits)]
         self.factors = _by_side(sparse.block_diag(blocks, format="csr") @ self._reach)
         self.headroom = lru_cache(_KEPT_PERIODS)(self._headroom)
         """The least headroom at any time in an interval."""
+        self.named_path = cache(self._named_path)
+        self._described = lru_cache(2**16)(self._describe)
 
     def _is_in(self, model: int, limit: TemporaryLimit) -> bool:
         found = self._own(limit.node, limit.operator)
@@ -148,16 +146,24 @@ class Grid:
         """The models through whose grids power at `nodes` passes."""
         return sorted({self.model_of(each) for node in nodes for each in self.nodes_reached(node)})
 
+    @cached_property
+    def uppers(self) -> list[int | None]:
+        """For each node, the next one that all of its power passes, in whichever grid."""
+        return [
+            None if upper is None else self._homes.get(first + upper, first + upper)
+            for model, first in zip(self.models, self._first_nodes, strict=False)
+            for upper in model.topology.uppers
+        ]
+
     def path(self, node: int) -> list[int]:
         """The nodes through which all of its power passes, from the top down to itself."""
-        path = [node]
-        while True:
-            model = self.model_of(path[-1])
-            first = self._first_nodes[model]
-            upper = self.models[model].topology.uppers[path[-1] - first]
-            if upper is None:
-                return path[::-1]
-            path.append(self._homes.get(first + upper, first + upper))
+        path, uppers = [node], self.uppers
+        while (upper := uppers[path[-1]]) is not None:
+            path.append(upper)
+        return path[::-1]
+
+    def _named_path(self, node: int) -> tuple[str, ...]:
+        return tuple(self.nodes[step].id for step in self.path(node))
 
     def flow_factors(self, element: str) -> Floats | None:
         """The rise in the flow through equipment, or into a node, per watt of each node's load."""
@@ -169,11 +175,8 @@ class Grid:
                 return np.asarray(own @ self._reach[first : first + len(own)])
         return None
 
-    def spread(self, sites: Iterable[Site], direction: Direction) -> Spread:
-        capacities: dict[int, Watts] = Counter()
-        for site in sites:
-            capacities[site.node] += site.capacity_w
-        return Spread(self.factors, capacities, direction)
+    def spread(self, sites: Sequence[Site], direction: Direction) -> Spread:
+        return Spread(self.factors, [Sites(sites, direction)])
 
     def _headroom(self, period: Interval) -> Headroom:
         parts = []
@@ -207,16 +210,17 @@ class Grid:
         room = np.rint(room_kw.ravel() * (KW * UNITS_PER_WATT))
         return Headroom(room, stated.ravel(), frozenset([model] if fell_back else []))
 
-    def describe(self, row: int, headroom: Headroom) -> Limit:
+    def describe(self, row: int, headroom: Headroom) -> tuple[int, Limit]:
+        """Whose limit a row is, and what it says."""
+        missing = math.isnan(headroom.room[row])
+        return self._described(row, None if missing else float(headroom.stated[row]))
+
+    def _describe(self, row: int, stated: float | None) -> tuple[int, Limit]:
         model = bisect_right(self._first_limits, row // 2) - 1
         limits, own_row = self._limits[model], row // 2 - self._first_limits[model]
-        if np.isnan(headroom.room[row]):
-            return limits.describe_gap(own_row)
-        return limits.describe(own_row, row % 2, headroom.stated[row])
-
-    def family(self, row: int) -> tuple[int, Kind]:
-        """Whose limit a row is, and of which kind."""
-        return bisect_right(self._first_limits, row // 2) - 1, Kind(self.kinds[row])
+        if stated is None:
+            return model, limits.describe_gap(own_row)
+        return model, limits.describe(own_row, row % 2, stated)
 
     def notices(self, model: int, fell_back: bool = False) -> list[str]:
         """What an operator should know about how their data were used."""

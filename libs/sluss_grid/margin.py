@@ -15,10 +15,11 @@ from numpy.typing import NDArray
 from sluss_core.intervals import Interval
 from sluss_core.power import MW, Direction
 from sluss_core.reasons import Refused
-from sluss_grid.grid import Grid, Site
+from sluss_grid.grid import Grid
 from sluss_grid.model import Floats, OperatorModel
 from sluss_grid.networks.network import Network
 from sluss_grid.sensitivities import OperatingPoint
+from sluss_grid.spread import Site
 
 _MARGINS = [step / 20 for step in range(1, 17)]
 _LONE_BUSES = 24

@@ -28,14 +28,14 @@ class Capacity(Record):
             raise ValueError("needs max-down-regulation-kW or max-up-regulation-kW")
         return self
 
-    def most_w(self, direction: Direction) -> Watts:
-        up = direction is Direction.UP
-        return watts((self.max_up_regulation_kw if up else self.max_down_regulation_kw) or 0, KW)
-
-    def actual_w(self, direction: Direction) -> Watts:
-        up = direction is Direction.UP
-        actual = self.actual_up_regulation_kw if up else self.actual_down_regulation_kw
-        return self.most_w(direction) if actual is None else watts(actual, KW)
+    def in_watts(self, direction: Direction) -> tuple[Watts, Watts]:
+        """The maximum, and what is there now. Where only one is stated, it stands for both."""
+        if direction is Direction.UP:
+            most, actual = self.max_up_regulation_kw, self.actual_up_regulation_kw
+        else:
+            most, actual = self.max_down_regulation_kw, self.actual_down_regulation_kw
+        most_w = watts((actual if most is None else most) or 0, KW)
+        return most_w, most_w if actual is None else watts(actual, KW)
 
 
 class Resource(Record):
@@ -58,12 +58,6 @@ class NewBid(Record):
     @property
     def direction(self) -> Direction:
         return Direction.UP if self.direction_code == "A01" else Direction.DOWN
-
-    def capacity_w(self, resource: Resource) -> Watts:
-        """An mFRR bid counts on the maximum, and a congestion bid on what is there now."""
-        if self.product_type == "CM":
-            return resource.capacity.actual_w(self.direction)
-        return resource.capacity.most_w(self.direction)
 
 
 class TimedCapacity(Record):

@@ -1,64 +1,48 @@
 """Resource qualification: whether resources could ever overload a grid, all activated at once."""
 
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from sluss_core.intervals import DAY, EPOCH, Interval
 from sluss_core.power import Direction
-from sluss_grid.grid import Grid, Headroom, Site
-from sluss_grid.ledger import Claim, Violation, violations
+from sluss_grid.grid import Grid, Headroom
 from sluss_grid.limits import Kind
-from sluss_grid.model import Floats
-from sluss_grid.spread import UNITS_PER_WATT
+from sluss_grid.spread import UNITS_PER_WATT, Site, Sites, Spread
+from sluss_grid.violations import Shortage, Violation
 
 _SLIGHT = 0.01
 """Flow factors below this come from losses, rather than from lying behind the equipment."""
-_ANY_TIME = Interval.of(EPOCH, DAY)
 
 
 def qualify_resources(
-    grid: Grid, sites: Sequence[Site], direction: Direction, headroom: Headroom
+    grid: Grid,
+    sites: Sequence[Site],
+    direction: Direction,
+    headroom: Headroom,
+    groups: Sequence[Hashable] | None = None,
 ) -> list[list[Violation]]:
     """For each site, the limits that it helps to exceed; none means green.
 
-    A violation's power is the site's share of the room, in proportion to its capacity, so all
-    sites can be activated at their least such power together.
+    The sites of one group, which by default is all, share a limit's room in proportion to their
+    loads, so they can be activated together at the least power that their violations state. Slight
+    loads on equipment go first, if they all fit.
     """
-    shares = _shares(grid, sites, direction, headroom) if len(sites) > 1 else None
+    spread = Spread(grid.factors, [Sites([site], direction) for site in sites])
+    capacities = np.array([site.capacity_w for site in sites], dtype=np.int64)
+    load, room = spread.load(capacities), np.maximum(headroom.room[spread.rows], 0)
 
-    def verdict(site: Site) -> list[Violation]:
-        claim = Claim(grid.spread([site], direction), _ANY_TIME, site.capacity_w)
-        rows = claim.spread.rows
-        if shares is None:
-            free = np.maximum(headroom.room[rows], 0)
-        else:
-            load = claim.load()
-            is_slight = load < _SLIGHT * UNITS_PER_WATT * site.capacity_w
-            free = load * np.where(is_slight, shares[0, rows], shares[1, rows])
-        return [replace(found, period=None) for found in violations(grid, claim, free, headroom)]
+    numbers: dict[Hashable, int] = {}
+    group = np.array([numbers.setdefault(g, len(numbers)) for g in groups or [0] * len(sites)], int)
+    shared = np.unique(group[spread.owners] * len(grid.kinds) + spread.rows, return_inverse=True)[1]
+    is_slight = load < _SLIGHT * UNITS_PER_WATT * capacities[spread.owners]
+    is_slight &= grid.kinds[spread.rows] == Kind.FLOW.value
+    total, slight = (np.bincount(shared, part)[shared] for part in (load, load * is_slight))
 
-    verdicts = {site: verdict(site) for site in set(sites)}
-    return [verdicts[site] for site in sites]
-
-
-def _shares(grid: Grid, sites: Sequence[Site], direction: Direction, headroom: Headroom) -> Floats:
-    """For each limit, the share of their load that there is room for: slight loads, and others.
-
-    Slight loads on equipment go first, if they all fit.
-    """
-    capacities: Counter[int] = Counter()
-    for site in sites:
-        capacities[site.node] += site.capacity_w
-    factors = grid.factors[:, list(capacities)]
-    loads = factors.data * np.repeat(list(capacities.values()), np.diff(factors.indptr))
-    rows, size = factors.indices ^ (direction is Direction.UP), len(grid.kinds)
-    total = np.rint(np.bincount(rows, loads, size) * UNITS_PER_WATT)
-    slight = np.rint(np.bincount(rows, loads * (factors.data < _SLIGHT), size) * UNITS_PER_WATT)
-    room = np.maximum(headroom.room, 0)
-    spared = (grid.kinds == Kind.FLOW.value) & (slight <= room)
-    first = np.where(spared, slight, 0)
-    share = np.where(total <= room, 1, (room - first) / np.maximum(total - first, 1))
-    return np.stack([np.where(spared, 1, share), share])
+    first = np.where(slight <= room, slight, 0)
+    passes = (total <= room) | (is_slight & (slight <= room))
+    share = np.where(passes, 1, (room - first) / np.maximum(total - first, 1))
+    verdicts: list[list[Violation]] = [[] for _ in sites]
+    shortage = Shortage(spread, load, load * share)
+    for site, violation in shortage.violations(grid, lambda _: (headroom, None)):
+        verdicts[site].append(violation)
+    return verdicts

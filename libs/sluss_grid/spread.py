@@ -1,71 +1,103 @@
 """The most that a power, drawn in any way from some resources, can load each limit."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from sluss_core.power import Direction, Watts
-from sluss_grid.model import Floats
+from sluss_grid.model import Floats, Positions
 
 UNITS_PER_WATT = 1000
 """Loads are whole milliwatts in floats. Their sums are exact, so booking leaves no residue."""
 
 
+@dataclass(frozen=True, slots=True)
+class Site:
+    """Capacity at a node, by the node's position in a `Grid`."""
+
+    node: int
+    capacity_w: Watts
+
+
+class Source(Protocol):
+    """A bid, a group or a resource, in one direction."""
+
+    @property
+    def sites(self) -> Sequence[Site]: ...
+
+    @property
+    def direction(self) -> Direction: ...
+
+
+@dataclass(frozen=True, slots=True)
+class Sites:
+    sites: Sequence[Site]
+    direction: Direction
+
+
 class Spread:
-    """How one group or bid loads the limits in one direction.
+    """How one source, or many at once, load the limits.
 
     The provider chooses which resources deliver, so each limit expects the worst: those with the
     largest factors on it first. A factor that relieves a limit counts for nothing, since nobody
     knows whether that resource will run.
+
+    There is an entry for each side of a limit that a source loads: `rows` holds the side, and
+    `owners` the source. A source's entries lie together, from its place in `bounds` to the next.
     """
 
-    __slots__ = ("_ahead", "_capacities", "_factors", "_starts", "capacity_w", "direction", "rows")
+    def __init__(self, factors: sparse.csc_array, sources: Sequence[Source]) -> None:
+        """`factors` has a row for each side of each limit, with what added load puts on it."""
+        self.directions = [source.direction for source in sources]
+        sites = [
+            (owner, site.node, site.capacity_w)
+            for owner, source in enumerate(sources)
+            for site in source.sites
+            if site.capacity_w > 0
+        ]
+        owners, nodes, capacities = np.array(sites, dtype=np.int64).reshape(-1, 3).T
+        firsts = factors.indptr[nodes]
+        counts = factors.indptr[nodes + 1] - firsts
+        cells = np.repeat(firsts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
+        height = max(factors.shape[0], 1)
+        entries = np.repeat(owners * height, counts) + factors.indices[cells]
+        values = factors.data[cells]
 
-    def __init__(
-        self, factors: sparse.csc_array, capacities_w: Mapping[int, Watts], direction: Direction
-    ) -> None:
-        """`factors` has a row for each side of each limit, and holds only what loads that side."""
-        self.direction = direction
-        self.capacity_w = sum(capacities_w.values())
-        nodes = [node for node, capacity in capacities_w.items() if capacity > 0]
-        side = int(direction is Direction.UP)
-        if len(nodes) == 1:
-            cells = slice(factors.indptr[nodes[0]], factors.indptr[nodes[0] + 1])
-            self.rows = factors.indices[cells] ^ side
-            self._factors = factors.data[cells] * UNITS_PER_WATT
-            self._starts = None
-            return
-        columns = np.array(nodes, dtype=np.intp)
-        firsts = factors.indptr[columns]
-        counts = factors.indptr[columns + 1] - firsts
-        picked = np.repeat(firsts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
-        rows, values = factors.indices[picked], factors.data[picked]
-        order = np.lexsort((-values, rows))
-        rows = rows[order]
-        first_of_row = np.diff(rows, prepend=-1) != 0
-        self._starts = np.flatnonzero(first_of_row)
-        self.rows = rows[first_of_row] ^ side
+        # A column is in order as it is, so only the cells of sources with several sites need it.
+        order = np.arange(len(cells))
+        mixed = np.flatnonzero(np.repeat(np.bincount(owners)[owners] > 1, counts))
+        order[mixed] = mixed[np.lexsort((-values[mixed], entries[mixed]))]
+        entries = entries[order]
+        self._starts = np.flatnonzero(np.diff(entries, prepend=-1))
+        self._lengths = np.diff(self._starts, append=len(cells))
         self._factors = values[order] * UNITS_PER_WATT
-        self._capacities = np.repeat([float(capacities_w[n]) for n in nodes], counts)[order]
-        before = np.cumsum(self._capacities) - self._capacities
-        self._ahead = before - np.maximum.accumulate(np.where(first_of_row, before, 0))
+        self._capacities = np.repeat(capacities, counts)[order]
+        self._ahead_w = self._ahead(self._capacities)
 
-    def load(self, power_w: Watts) -> Floats:
-        """The load on each of `rows`."""
-        if self._starts is None:
-            return np.asarray(np.rint(self._factors * min(power_w, self.capacity_w)))
-        drawn = np.minimum(np.maximum(power_w - self._ahead, 0), self._capacities)
+        self.owners: Positions = entries[self._starts] // height
+        is_up = np.array([direction is Direction.UP for direction in self.directions], dtype=bool)
+        self.rows: Positions = entries[self._starts] % height ^ is_up[self.owners]
+        self.bounds: list[int] = np.searchsorted(self.owners, range(len(sources) + 1)).tolist()
+
+    def _ahead(self, amounts: NDArray[Any]) -> Floats:
+        """For each cell, the sum of the amounts before it in its entry."""
+        before = np.cumsum(amounts) - amounts
+        return np.asarray(before - np.repeat(before[self._starts], self._lengths))
+
+    def load(self, power_w: Watts | ArrayLike) -> Floats:
+        """Each entry's load, at one power or at one for each source."""
+        if not isinstance(power_w, int):
+            power_w = np.repeat(np.asarray(power_w, dtype=np.int64)[self.owners], self._lengths)
+        drawn = np.minimum(np.maximum(power_w - self._ahead_w, 0), self._capacities)
         return np.asarray(np.rint(np.add.reduceat(self._factors * drawn, self._starts)))
 
     def most(self, room: Floats) -> Floats:
-        """For each of `rows`, the most whole watts whose load stays within `room`."""
+        """For each entry, the most whole watts whose load stays within its `room`."""
         room = room + 0.499  # what `load` would round away
-        if self._starts is None:
-            return np.asarray(np.floor(room / self._factors))
-        full = self._factors * self._capacities
-        counts = np.diff(self._starts, append=len(full))
-        before = np.cumsum(full) - full
-        left = np.repeat(room + before[self._starts], counts) - before
+        left = np.repeat(room, self._lengths) - self._ahead(self._factors * self._capacities)
         drawn = np.clip(left / self._factors, 0, self._capacities)
         return np.asarray(np.floor(np.add.reduceat(drawn, self._starts)))

@@ -4,79 +4,80 @@ A resource is judged together with its own group only, so no light tells of anot
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
-from functools import cache
 
 from sluss_core.messages.register import Light, ResourceStatus
 from sluss_core.power import Direction, Watts
 from sluss_core.reasons import Reason, Refused
 from sluss_grid.formats import Method
-from sluss_grid.grid import Grid, Site
-from sluss_grid.ledger import Violation
+from sluss_grid.grid import Grid, Headroom
 from sluss_grid.resources import qualify_resources
+from sluss_grid.spread import Site
 from sluss_qualification import rules
 from sluss_qualification.places import place_of
 
+_AT_ONCE = 20_000
 
-class Lights:
-    def __init__(self, grid: Grid, now: datetime) -> None:
-        self._grid = grid
-        self._headroom = grid.least_headroom(now)
-        self._alone = cache(lambda site, direction: self._violations([site], direction)[0])
-        self._referrals = cache(self._find_referrals)
 
-    def judge(self, statuses: Sequence[ResourceStatus]) -> list[ResourceStatus]:
-        """These resources with new lights. They must include all of each of their groups."""
-        judged: list[ResourceStatus] = []
-        groups: dict[str | None, list[tuple[int, ResourceStatus]]] = defaultdict(list)
-        for status in statuses:
-            place = place_of(status.resource)
-            if not status.resource.consent:
-                reason = rules.CONSENT.because("its owner has not consented, or has withdrawn")
-                judged.append(_lit(status, Light.RED, 0, 0, [reason]))
-                continue
-            try:
-                node = self._grid.find(place.node, place.operator or None)
-            except Refused as unknown:
-                judged.append(_lit(status, Light.YELLOW, 0, 0, unknown.reasons))
-            else:
-                groups[status.group].append((node, status))
-        for group, members in groups.items():
-            judged += self._judge_members(members, together=group is not None)
-        return judged
+@dataclass(frozen=True, slots=True)
+class _Located:
+    status: ResourceStatus
+    node: int
+    group: Hashable
+    """A resource outside any group has one of its own."""
 
-    def _judge_members(
-        self, members: Sequence[tuple[int, ResourceStatus]], *, together: bool
-    ) -> list[ResourceStatus]:
-        def verdicts(direction: Direction) -> list[list[Violation]]:
-            sites = [Site(n, place_of(each.resource).capacity(direction)) for n, each in members]
-            if together:
-                return self._violations(sites, direction)
-            return [self._alone(site, direction) for site in sites]
 
-        judged = []
-        for (node, status), up, down in zip(
-            members, verdicts(Direction.UP), verdicts(Direction.DOWN), strict=True
-        ):
-            reasons = [violation.reason() for violation in (*up, *down)] + self._referrals(node)
-            up_w = min((each.fits_w for each in up), default=status.resource.up_w)
-            down_w = min((each.fits_w for each in down), default=status.resource.down_w)
-            light = Light.YELLOW if reasons else Light.GREEN
-            judged.append(_lit(status, light, up_w, down_w, reasons))
-        return judged
+def judge(grid: Grid, statuses: Sequence[ResourceStatus], now: datetime) -> list[ResourceStatus]:
+    """These resources with new lights. They must include all of each of their groups."""
+    judged: list[ResourceStatus] = []
+    groups: dict[Hashable, list[_Located]] = defaultdict(list)
+    for status in statuses:
+        place = place_of(status.resource)
+        if not status.resource.consent:
+            reason = rules.CONSENT.because("its owner has not consented, or has withdrawn")
+            judged.append(_lit(status, Light.RED, 0, 0, [reason]))
+            continue
+        try:
+            node = grid.find(place.node, place.operator or None)
+        except Refused as unknown:
+            judged.append(_lit(status, Light.YELLOW, 0, 0, unknown.reasons))
+        else:
+            group = status.group, None if status.group else status.resource.id
+            groups[group].append(_Located(status, node, group))
+    headroom, batch = grid.least_headroom(now), []
+    for number, members in enumerate(groups.values(), 1):
+        batch += members
+        if len(batch) >= _AT_ONCE or number == len(groups):
+            judged += _judge_located(grid, headroom, batch)
+            batch = []
+    return judged
 
-    def _violations(self, sites: Sequence[Site], direction: Direction) -> list[list[Violation]]:
-        return qualify_resources(self._grid, sites, direction, self._headroom)
 
-    def _find_referrals(self, node: int) -> list[Reason]:
-        models = (self._grid.models[number] for number in self._grid.models_reached([node]))
-        return [
-            rules.OPERATOR.because(f"{model.topology.operator} judges each bid as it comes")
-            for model in models
-            if model.settings.method is Method.OPERATOR
-        ]
+def _judge_located(
+    grid: Grid, headroom: Headroom, located: Sequence[_Located]
+) -> Iterator[ResourceStatus]:
+    referrals = {node: _referrals(grid, node) for node in {each.node for each in located}}
+    groups = [each.group for each in located]
+    up_sites = [Site(each.node, each.status.resource.up_w) for each in located]
+    down_sites = [Site(each.node, each.status.resource.down_w) for each in located]
+    ups = qualify_resources(grid, up_sites, Direction.UP, headroom, groups)
+    downs = qualify_resources(grid, down_sites, Direction.DOWN, headroom, groups)
+    for each, up, down in zip(located, ups, downs, strict=True):
+        reasons = [violation.reason() for violation in (*up, *down)] + referrals[each.node]
+        up_w = up[0].fits_w if up else each.status.resource.up_w
+        down_w = down[0].fits_w if down else each.status.resource.down_w
+        yield _lit(each.status, Light.YELLOW if reasons else Light.GREEN, up_w, down_w, reasons)
+
+
+def _referrals(grid: Grid, node: int) -> list[Reason]:
+    models = (grid.models[number] for number in grid.models_reached([node]))
+    return [
+        rules.OPERATOR.because(f"{model.topology.operator} judges each bid as it comes")
+        for model in models
+        if model.settings.method is Method.OPERATOR
+    ]
 
 
 def _lit(

@@ -11,10 +11,10 @@ from sluss_core.messages.register import Resource
 from sluss_core.power import Direction, Watts
 from sluss_core.reasons import Reason, Refused
 from sluss_core.settings.areas import Substation
-from sluss_grid.bids import child_bids
-from sluss_grid.grid import Grid, Site
+from sluss_grid.children import child_bids
+from sluss_grid.grid import Grid
 from sluss_grid.model import Floats
-from sluss_grid.spread import Spread
+from sluss_grid.spread import Site, Spread
 from sluss_runtime.state import State, Table
 
 _MOST_UNKNOWN = 5
@@ -72,15 +72,10 @@ class Placement:
     def unknown_nodes(self, direction: Direction) -> list[Reason]:
         return [reason for place, reason in self._lost if place.capacity(direction)][:_MOST_UNKNOWN]
 
-    @cached_property
-    def _paths(self) -> dict[int, list[str]]:
-        nodes = self.grid.nodes
-        return {at: [nodes[step].id for step in self.grid.path(at)] for at, _ in self.found}
-
     def position(self, node: str) -> int | None:
         """The node of this id that some of the group lies at or below."""
-        for at, path in self._paths.items():
-            if node in path:
+        for at, _ in self.found:
+            if node in (path := self.grid.named_path(at)):
                 return self.grid.path(at)[path.index(node)]
         return None
 
@@ -88,7 +83,7 @@ class Placement:
         return [
             Site(at, place.capacity(direction))
             for at, place in self.found
-            if place.capacity(direction) and (node is None or node in self._paths[at])
+            if place.capacity(direction) and (node is None or node in self.grid.named_path(at))
         ]
 
     def spread(self, direction: Direction, node: str | None = None) -> Spread:
@@ -111,9 +106,10 @@ class Placement:
         self, substation: Substation, direction: Direction, node: str | None = None
     ) -> float:
         """The mean, by capacity, of the factor of the nearest listed node above each resource."""
-        paths = [(self._paths[site.node], site.capacity_w) for site in self.sites(direction, node)]
+        sites = self.sites(direction, node)
+        paths = [(self.grid.named_path(site.node), site.capacity_w) for site in sites]
         if node is None:
-            paths += [([place.node], place.capacity(direction)) for place, _ in self._lost]
+            paths += [((place.node,), place.capacity(direction)) for place, _ in self._lost]
         listed = substation.impacts
         return _weighted_mean(
             (next((listed[step] for step in reversed(path) if step in listed), 0), capacity_w)

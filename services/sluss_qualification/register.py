@@ -13,7 +13,7 @@ from sluss_core.reasons import Reason, Refused, refuse_if_any
 from sluss_grid.portfolio import Portfolio
 from sluss_qualification import profiles, rules
 from sluss_qualification.grids import AreaGrid
-from sluss_qualification.lights import Lights
+from sluss_qualification.lights import judge
 from sluss_qualification.records import GROUPS, RESOURCES, GroupRecord, resource_key, unknown
 from sluss_runtime.context import Context
 from sluss_runtime.state import Table
@@ -186,8 +186,7 @@ class Register:
                 profiles.tie(ctx, record, resources)
                 self._touched |= {each.resource.id: each for each in members}
             profiles.publish(ctx, record, resources)
-        lights = Lights(AreaGrid(ctx.state).grid, ctx.now)
-        self._announce(lights.judge(list(self._touched.values())))
+        self._announce(judge(AreaGrid(ctx.state).grid, list(self._touched.values()), ctx.now))
 
     def _announce(self, judged: Sequence[ResourceStatus]) -> None:
         changed = [each for each in judged if each != self._stored[each.resource.id]]

@@ -10,12 +10,11 @@ from sluss_core.intervals import Interval, iso
 from sluss_core.power import KW, Direction, Watts, in_unit, show_power
 from sluss_core.reasons import Reason
 from sluss_grid import rules as grid_rules
-from sluss_grid.bids import child_bids
-from sluss_grid.grid import Site
-from sluss_grid.ledger import Claim, Ledger, LoadsInMemory
+from sluss_grid.children import child_bids
+from sluss_grid.spread import Site
 from sluss_qualification import rules
 from sluss_qualification.grids import AreaGrid
-from sluss_qualification.loads import StoredLoads
+from sluss_qualification.ledger import Claim, Ledger
 from sluss_qualification.records import CURRENT, Edition
 from sluss_qualification.temporary import GroupCaps
 from sluss_runtime.state import State, Table
@@ -78,12 +77,8 @@ class Room:
         self._state, self._now = state, now
         self._step = step
         self.area = AreaGrid(state)
-        grid = self.area.grid
-        self._loads = [
-            StoredLoads(state, "held", len(grid.kinds), apart=True),
-            StoredLoads(state, "bought", len(grid.kinds), apart=False),
-        ]
-        self._held, self._bought = (Ledger(grid, loads) for loads in self._loads)
+        self._held = Ledger(state, self.area.grid, "held", apart=True)
+        self._bought = Ledger(state, self.area.grid, "bought", apart=False)
         self._positions: dict[tuple[Interval, GroupKey], Position] = {}
         self.periods = cache(self._live_periods)
         self.current = cache(state[CURRENT].get)
@@ -107,8 +102,8 @@ class Room:
                 self._state[POSITIONS][key] = Position(kept)
             else:
                 self._state[POSITIONS].discard(key)
-        for loads in self._loads:
-            loads.save()
+        self._held.save()
+        self._bought.save()
 
     def _held_claim(self, lot: Lot, period: Interval, power_w: Watts) -> Claim:
         spread = self.area.placement(lot.places).spread(lot.direction)
@@ -122,12 +117,12 @@ class Room:
     def offer(self, lot: Lot, period: Interval, power_w: Watts) -> None:
         """Take room without asking. A negative power gives it back, here as in `buy`."""
         if power_w:
-            self._held.book([self._held_claim(lot, period, power_w)])
+            self._held.book(self._held_claim(lot, period, power_w))
             self.position(period, lot.group).of(lot).offered_w += power_w
 
     def buy(self, lot: Lot, period: Interval, power_w: Watts) -> None:
-        self._held.book([self._held_claim(lot, period, power_w)])
-        self._bought.book([self._bought_claim(lot, period, power_w)])
+        self._held.book(self._held_claim(lot, period, power_w))
+        self._bought.book(self._bought_claim(lot, period, power_w))
         self.position(period, lot.group).of(lot).bought_w += power_w
 
     def spare_w(self, edition: Edition, direction: Direction, period: Interval) -> Watts:
@@ -139,7 +134,7 @@ class Room:
         """Whether this much more can be offered in each period."""
         return all(
             power_w <= self.spare_w(edition, lot.direction, period)
-            and self._held.fits([self._held_claim(lot, period, power_w)])
+            and self._held.fits(self._held_claim(lot, period, power_w))
             for period, power_w in wanted.items()
         )
 
@@ -147,10 +142,9 @@ class Room:
         self, edition: Edition, lot: Lot, wanted: Mapping[Interval, Watts]
     ) -> bool:
         spread = self.area.placement(lot.places).spread(lot.direction)
-        empty = Ledger(self.area.grid, LoadsInMemory(self.area.grid))
         return all(
             power_w <= self._caps(edition).at(lot.direction, period).power_w
-            and empty.fits([Claim(spread, period, power_w)])
+            and self._held.fits(Claim(spread, period, power_w), alone=True)
             for period, power_w in wanted.items()
         )
 
@@ -210,7 +204,7 @@ class Room:
         """The period in which the group's capacity falls shortest, if any."""
         found = []
         for claim, taken_w in zip(claims, taken, strict=True):
-            direction = claim.spread.direction
+            direction = claim.spread.directions[0]
             cap = self._caps(edition).at(direction, claim.period)
             if taken_w + claim.power_w <= cap.power_w:
                 continue

@@ -4,7 +4,7 @@ from typing import Any
 
 from sluss_core.intervals import HOUR, floor, iso
 from sluss_qualification.book import ENTRIES, LISTED, POOLS, WAITING, Book
-from sluss_qualification.loads import PAGES
+from sluss_qualification.ledger import PAGES
 from sluss_qualification.purchases import BOOKINGS, ENDINGS, MADE, Purchases
 from sluss_qualification.room import POSITIONS
 from sluss_qualification.subscriptions import EFFECTS, ROOMS

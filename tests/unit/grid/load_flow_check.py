@@ -13,8 +13,9 @@ from sluss_core.intervals import HOUR, Interval
 from sluss_core.power import MW, Direction
 from sluss_grid.bids import Offer, qualify_bids
 from sluss_grid.derive import Derivation, derive_files, model_of
-from sluss_grid.grid import Grid, Site
+from sluss_grid.grid import Grid
 from sluss_grid.networks import from_pandapower
+from sluss_grid.spread import Site
 
 WHEN = Interval.of(datetime(2027, 1, 14, 8, tzinfo=UTC), HOUR)
 NETWORKS = {

@@ -9,8 +9,8 @@ import pytest
 from sluss_core.power import MW, Direction
 from sluss_grid.folder import read_grid
 from sluss_grid.formats import Method
-from sluss_grid.grid import Site
 from sluss_grid.portfolio import read_portfolio
+from sluss_grid.spread import Site
 from tests.unit.grid.files import TSO, bid, nodes, table, write
 
 pandapower = pytest.importorskip("pandapower")

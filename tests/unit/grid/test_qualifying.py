@@ -10,8 +10,9 @@ from sluss_core.intervals import HOUR as ONE_HOUR
 from sluss_core.intervals import Interval
 from sluss_core.power import KW, Direction
 from sluss_grid.answers import answer_bids, answer_resources
-from sluss_grid.bids import Offer, child_bids, qualify_bids
-from sluss_grid.grid import Site
+from sluss_grid.bids import Offer, qualify_bids
+from sluss_grid.children import child_bids
+from sluss_grid.spread import Site
 from tests.unit.grid.files import (
     DSO,
     HOUR,
