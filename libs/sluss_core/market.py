@@ -87,10 +87,14 @@ class Market(Settings):
         for party, role in named:
             if party not in self.party_by_id or self.party_by_id[party].role is not role:
                 yield f'{party} must be listed under [[parties]] with role = "{role}"'
+        zones = [area.zone for area in self.areas]
+        zones += [
+            end for border in self.balancing.borders for end in (border.source, border.target)
+        ]
+        for zone in dict.fromkeys(zones):
+            if zone not in self.control_area.zones:
+                yield f"the zone {zone} is none of {', '.join(self.control_area.zones)}"
         for area in self.areas:
-            if area.zone not in self.control_area.zones:
-                zones = ", ".join(self.control_area.zones)
-                yield f"area {area.id} lies in zone {area.zone}, which is none of {zones}"
             for substation in area.substations:
                 if substation.operator not in area.dsos:
                     yield f"substation {substation.id}: its operator is not a DSO of {area.id}"
