@@ -52,6 +52,8 @@ class Embedded:
             clock = self.clock(partition)
             outcome = process(service, self._market, rows, clock, head.messages, self._watcher)
         self._database.commit(head, outcome)
+        if self._watcher:
+            self._watcher.committed(partition.inbox)
         return True
 
     def state(self, partition: Partition) -> State:

@@ -21,7 +21,7 @@ from sluss_runtime.reception import Submission
 from sluss_runtime.service import Service
 from sluss_runtime.state import Reader, State, StoreUnavailable, Table
 
-_SEEN = Table("_seen", bytes)
+SEEN = Table("_seen", bytes)
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,6 +55,9 @@ class Watcher(Protocol):
     def began(self, message: Envelope) -> None: ...
 
     def ended(self, message: Envelope, error: str | None) -> None: ...
+
+    def committed(self, inbox: Inbox) -> None:
+        """A batch is stored. What it sends may not be published yet."""
 
 
 def process(
@@ -92,10 +95,10 @@ class _Batch:
         now = max(message.at, self.now or message.at)
         self._ring_timers(now)
         self.now = now
-        if message.kind == Tick.kind or _seen_key(message) in self.state[_SEEN]:
+        if message.kind == Tick.kind or seen_key(message) in self.state[SEEN]:
             return
         if self._attempt(message, now):
-            self.state[_SEEN][_seen_key(message)] = b""
+            self.state[SEEN][seen_key(message)] = b""
         self._ring_timers(now)
 
     def _ring_timers(self, until: datetime) -> None:
@@ -185,7 +188,7 @@ class _Batch:
             self.next_timer = min(due, self.next_timer or due)
 
 
-def _seen_key(message: Envelope) -> str:
+def seen_key(message: Envelope) -> str:
     return f"{message.id}|copy" if message.copy_of else message.id
 
 

@@ -23,7 +23,7 @@ class Progress:
 
 class Runtime(Protocol):
     async def submit(self, envelopes: Sequence[Envelope]) -> None:
-        """Append to the inboxes, in this order within each. They are durable on return."""
+        """Append to the inboxes, in this order and that of the calls. Durable on return."""
 
     async def progress(self) -> list[Progress]:
         """Every partition, in the order of the chain."""

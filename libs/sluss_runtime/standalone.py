@@ -9,6 +9,7 @@ from pathlib import Path
 import structlog
 
 from sluss_core.market import Market
+from sluss_runtime.courier import Courier
 from sluss_runtime.embedded import Embedded
 from sluss_runtime.engine import Watcher
 from sluss_runtime.envelope import Envelope, Partition
@@ -26,14 +27,14 @@ class Standalone:
 
     def __init__(self, embedded: Embedded) -> None:
         self._embedded = embedded
+        self._courier: Courier[Envelope] = Courier(self._enqueue)
         self._has_work = asyncio.Event()
         self._is_idle = asyncio.Event()
         self._is_stopping = False
         self._trouble: str | None = None
 
     async def submit(self, envelopes: Sequence[Envelope]) -> None:
-        # Shielded, so that what is stored is worked on even if its sender has hung up.
-        await asyncio.shield(self._enqueue(envelopes))
+        await self._courier.send(envelopes)
 
     async def progress(self) -> list[Progress]:
         return await asyncio.to_thread(self._embedded.progress)

@@ -50,14 +50,18 @@ class Draft:
         changed = self.changes.get(table)
         if not changed:
             return self._base.scan(table, start, stop, limit, reverse)
-        ours = [(k, changed[k]) for k in changed.irange(start, stop, (True, False), reverse)]
-        wanted = None if limit is None else limit + sum(value is None for _, value in ours)
+        ours: list[tuple[str, bytes]] = []
+        deleted = 0
+        for key in changed.irange(start, stop, (True, False), reverse):
+            if len(ours) == limit:
+                break
+            if (value := changed[key]) is None:
+                deleted += 1
+            else:
+                ours.append((key, value))
+        wanted = None if limit is None else limit + deleted
         theirs = self._base.scan(table, start, stop, wanted, reverse)
-        rows = merge(
-            ((key, value) for key, value in ours if value is not None),
-            (row for row in theirs if row[0] not in changed),
-            reverse=reverse,
-        )
+        rows = merge(ours, (row for row in theirs if row[0] not in changed), reverse=reverse)
         return list(islice(rows, limit))
 
     def put(self, table: str, key: str, value: bytes | None) -> None:

@@ -1,0 +1,1 @@
+"""What it takes to run Sluss on Kafka and Redis, with Docker or without."""

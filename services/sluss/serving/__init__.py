@@ -1,0 +1,1 @@
+"""Wires services, the gateway and the exchange connector into a running process."""
