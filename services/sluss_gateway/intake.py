@@ -7,13 +7,14 @@ from hashlib import sha256
 import sluss_esmp
 from sluss_core import rules
 from sluss_core.market import Market
-from sluss_core.messages import COMMANDS, Command, Inbox
+from sluss_core.messages import COMMANDS, Command, Inbox, Message
 from sluss_core.messages.common import Tick
 from sluss_core.parties import Party
 from sluss_core.reasons import Refused
 from sluss_core.validation import validated
 from sluss_gateway.routing import route_command, route_document
 from sluss_gateway.rules import SENDER
+from sluss_runtime.engine import Clock
 from sluss_runtime.envelope import DOCUMENT, JOURNAL, Envelope, Partition, body_of, derive_id
 from sluss_series.files import read_json
 
@@ -24,14 +25,17 @@ UNREADABLE = "unreadable"
 _LEAD_IN = b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n"
 
 
-def admit(market: Market, party: Party | str, data: bytes, at: datetime) -> Envelope:
+def admit(
+    market: Market, party: Party | str, data: bytes, at: datetime, key: str | None = None
+) -> Envelope:
     """The envelope for a party's XML or JSON. What is refused gets one too, for its answer.
 
-    A bare id stands for a sender that the market does not know.
+    A bare id stands for a sender that the market does not know. The same data from the
+    same sender under the same `key`, by default `at`, gets the same id and so counts once.
     """
     sender = party if isinstance(party, str) else party.id
     is_json = data[:1024].lstrip(_LEAD_IN).startswith((b"{", b"["))
-    name = derive_id(sender, at.isoformat(), sha256(data).hexdigest())
+    name = derive_id(sender, key or at.isoformat(), sha256(data).hexdigest())
     envelope = Envelope(
         id=name,
         kind=UNREADABLE if is_json else DOCUMENT,
@@ -52,12 +56,12 @@ def admit(market: Market, party: Party | str, data: bytes, at: datetime) -> Enve
             envelope = replace(
                 envelope, kind=command.kind, version=command.version, body=body_of(command)
             )
-            inbox, key = route_command(market, party, command)
+            partition = route_command(market, party, command)
         else:
-            inbox, key = route_document(market, party, sluss_esmp.peek(data))
+            partition = route_document(market, party, sluss_esmp.peek(data))
     except Refused as refused:
         return replace(envelope, faults=refused.reasons)
-    return replace(envelope, inbox=inbox, key=key)
+    return replace(envelope, inbox=partition.inbox, key=partition.key)
 
 
 def read_command(data: object) -> Command:
@@ -80,15 +84,25 @@ def write_command(command: Command) -> bytes:
     return head.encode() + body_of(command)[1:]
 
 
+def needs_waking(clock: Clock, now: datetime) -> bool:
+    """Whether a partition has yet to start, or has a timer due."""
+    return clock.now is None or (clock.next_timer is not None and clock.next_timer <= now)
+
+
 def tick(partition: Partition, at: datetime) -> Envelope:
-    name = derive_id(Tick.kind, partition, at.isoformat())
+    return own_envelope(Tick(), partition, at, derive_id(Tick.kind, partition, at.isoformat()))
+
+
+def own_envelope(message: Message, to: Partition, at: datetime, name: str) -> Envelope:
+    """The envelope for a message from the gateway itself."""
     return Envelope(
         id=name,
-        kind=Tick.kind,
+        kind=message.kind,
+        version=message.version,
         at=at,
         sender=Inbox.GATEWAY,
-        inbox=partition.inbox,
-        key=partition.key,
+        inbox=to.inbox,
+        key=to.key,
         correlation=name,
-        body=b"{}",
+        body=body_of(message),
     )

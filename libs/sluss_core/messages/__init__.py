@@ -1,6 +1,7 @@
 """The JSON messages: whatever parties and services say that ESMP has no document for."""
 
 from sluss_core.messages import (
+    access,
     common,
     dso,
     exchange,
@@ -17,11 +18,12 @@ COMMANDS = {k: kind for k, kind in PUBLISHED.items() if issubclass(kind, Command
 
 __all__ = [
     "COMMANDS",
-    "PUBLISHED",
     "KINDS",
+    "PUBLISHED",
     "Command",
     "Inbox",
     "Message",
+    "access",
     "common",
     "dso",
     "exchange",

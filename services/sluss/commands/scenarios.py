@@ -4,11 +4,15 @@ from contextlib import closing
 from enum import StrEnum
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from sluss.terminal import AsJson
+
+if TYPE_CHECKING:
+    from sluss.scenario.folder import Scenario
+    from sluss.scenario.venue import Venue
 
 app = typer.Typer()
 
@@ -52,12 +56,15 @@ def run(
     scenario: Annotated[Path, typer.Argument(help="A scenario's folder, `uppland` or `winter`.")],
     out: Out = Path("out/run"),
     as_json: AsJson = False,
+    url: Annotated[
+        str | None,
+        typer.Option(help="Play on this deployment, with the operator's token in SLUSS_TOKEN."),
+    ] = None,
 ) -> None:
     """Play a scenario, and tell what happened at each gate."""
     from sluss.outcome.run import play_to_folder
     from sluss.outcome.screen import print_run
     from sluss.scenario.folder import UPPLAND, read_scenario
-    from sluss.scenario.venue import EmbeddedVenue
     from sluss.winter.season import write_winter
 
     bundled = None if (scenario / "scenario.toml").exists() else str(scenario)
@@ -65,9 +72,20 @@ def run(
         if bundled == Bundled.WINTER:
             write_winter(scenario := Path(scratch))
         read = read_scenario(UPPLAND if bundled == Bundled.UPPLAND else scenario)
-    with closing(EmbeddedVenue(read.market, read.plot.start)) as venue:
+    with closing(_venue(read, url)) as venue:
         record = play_to_folder(read, venue, out)
     if as_json:
         typer.echo((out / "summary.json").read_text(encoding="utf-8"), nl=False)
     else:
         print_run(read.plot.title, record, out)
+
+
+def _venue(scenario: "Scenario", url: str | None) -> "Venue":
+    if url is None:
+        from sluss.scenario.venue import EmbeddedVenue
+
+        return EmbeddedVenue(scenario.market, scenario.plot.start)
+    from sluss.client.client import token_from_environment
+    from sluss.client.venue import RemoteVenue
+
+    return RemoteVenue(scenario.market, scenario.plot.start, url, token_from_environment())

@@ -30,6 +30,8 @@ class Venue(Protocol):
     def news(self) -> list[Envelope]:
         """What the journal has gained since the last call."""
 
+    def close(self) -> None: ...
+
 
 class EmbeddedVenue:
     def __init__(self, market: Market, start: datetime) -> None:
@@ -43,8 +45,7 @@ class EmbeddedVenue:
     def advance(self, to: datetime) -> None:
         self._now = to
         for partition in self._partitions:
-            clock = self._runtime.clock(partition)
-            if clock.now is None or (clock.next_timer and clock.next_timer <= to):
+            if intake.needs_waking(self._runtime.clock(partition), to):
                 self._run(intake.tick(partition, to))
 
     def submit(self, party: str, data: bytes) -> None:

@@ -1,0 +1,1 @@
+"""Reaches a running market through its HTTP API."""
