@@ -1,6 +1,7 @@
 """One buyer's auction over the book as it stands: what to buy, and why not the rest."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
@@ -12,7 +13,7 @@ from sluss_core.intervals import MINUTE
 from sluss_core.messages.dso import AuctionCleared, BidLeftOut, ProposedBid
 from sluss_core.money import to_cents
 from sluss_core.power import Watts, energy_mwh, show_power
-from sluss_core.reasons import Reason
+from sluss_core.reasons import Reason, Refused
 from sluss_core.settings.dso import Mode
 from sluss_dso_market import book, buyers, demand, rules, supply
 from sluss_dso_market.agenda import Agenda, Decision, Turn
@@ -32,6 +33,7 @@ class Round:
         self._ctx, self._agenda, self._turn = ctx, agenda, turn
         self._hours = agenda.hours(ctx)
         self._policy = buyers.policy_of(ctx, turn.buyer)
+        self._step_w = ctx.market.products[agenda.product].step_w
         self._limits = demand.limits(ctx, turn.buyer, agenda.day)
 
     @property
@@ -53,7 +55,18 @@ class Round:
             BidLeftOut(key=k, reason=r.reason, too_dear_by=r.too_dear_by) for k, r in reasons
         ]
         left_out += (BidLeftOut(key=key, reason=reason) for key, reason in self._barred.items())
-        return self._result(clearing, [*left_out, *self._taken()])
+        return self._result(self._in_whole_steps(clearing), [*left_out, *self._taken()])
+
+    def _in_whole_steps(self, clearing: Clearing) -> Clearing:
+        """Rounds each bid up to the product's step, or down where more would break a rule."""
+        rounded = clearing
+        for key, power_w in clearing.accepted_w.items():
+            if crumb_w := power_w % self._step_w:
+                for whole_w in (power_w - crumb_w + self._step_w, power_w - crumb_w):
+                    with suppress(Refused):
+                        rounded = evaluate(self._auction, {**rounded.accepted_w, key: whole_w})
+                        break
+        return replace(rounded, gap=clearing.gap)
 
     def follow(self, decision: Decision) -> Result:
         """Buy what was chosen, as far as it is still there. `Refused` if that breaks a rule."""
@@ -102,7 +115,8 @@ class Round:
 
     def _most_w(self, entry: Entry) -> Watts:
         objection = self._turn.objections.get(entry.bid.key)
-        return min(entry.left_w, objection.fits_w) if objection else entry.left_w
+        fits_w = objection.fits_w - objection.fits_w % self._step_w if objection else entry.left_w
+        return min(entry.left_w, fits_w)
 
     @cached_property
     def _barred(self) -> Mapping[BidKey, Reason]:

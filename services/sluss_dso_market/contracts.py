@@ -225,7 +225,7 @@ def _bid(ctx: Context, contract: Contract, period: Interval) -> Bid:
         currency=contract.currency,
         zone=ctx.market.zone_eic(ctx.area),
         submitted=ctx.now,
-        forward_to=Product.INTRADAY,
+        forward_to=Product.CONGESTION,
         reserved_for=contract.buyer,
     )
 

@@ -1,6 +1,5 @@
 """At each gate, hands the unsold part of a bid to the next market, or says why it stays behind."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import ROUND_CEILING
@@ -8,11 +7,11 @@ from decimal import ROUND_CEILING
 import sluss_esmp
 from sluss_core.bids import Bid, Product
 from sluss_core.groups import GroupProfile
-from sluss_core.intervals import MINUTE
+from sluss_core.intervals import MINUTE, Interval
 from sluss_core.market import Market
 from sluss_core.messages import Inbox
 from sluss_core.messages.common import Milestone, Step
-from sluss_core.money import CENT
+from sluss_core.money import CENT, to_cents
 from sluss_core.power import Watts, show_power
 from sluss_core.reasons import Reason
 from sluss_dso_market import book, rules
@@ -52,54 +51,38 @@ def to_tso(ctx: Context, entries: Sequence[Entry]) -> None:
     contested = _still_contested(ctx, entries)
     going, endings = [], []
     for entry in entries:
-        group = groups[entry.bid.provider, entry.bid.group]
-        reasons = list(_closed_doors(entry, group, Product.MFRR)) or list(
-            _misfits(ctx.market, entry)
-        )
-        if not reasons and book.exclusive_key(ctx, entry.bid) in contested:
-            cause = f"its exclusive group {entry.bid.exclusive_group} has a bid for a later time"
-            reasons = [rules.EXCLUSIVE_OPEN.because(cause)]
+        bid = entry.bid
+        doors = _closed_doors(entry, groups[bid.provider, bid.group], _destination(bid))
+        reasons = tuple(doors) or tuple(_misfits(ctx.market, entry))
+        if not reasons and book.exclusive_key(ctx, bid) in contested:
+            cause = f"its exclusive group {bid.exclusive_group} has a bid for a later time"
+            reasons = (rules.EXCLUSIVE_OPEN.because(cause),)
         if reasons:
-            endings.append(_expiry(entry, tuple(reasons)))
+            endings.append(_expiry(entry, reasons))
         else:
             going.append(entry)
-    rivals = Counter(book.exclusive_key(ctx, entry.bid) for entry in going)
-    for provider, own in book.by_provider(going):
-        bids = [
-            bid
-            for entry in own
-            for bid in _in_mfrr_terms(ctx.market, entry, rivals[book.exclusive_key(ctx, entry.bid)])
-        ]
-        document = _hand_over(ctx, provider, bids)
-        endings += (
-            Ending(entry, Milestone.FORWARDED, _crumb(ctx, entry), document) for entry in own
-        )
-    for entry in going:
-        if key := book.exclusive_key(ctx, entry.bid):
-            ctx.state[SPENT][key] = entry.bid.key
-    book.end(ctx, endings)
+    book.end(ctx, [*endings, *_hand_over(ctx, going)])
+
+
+def _destination(bid: Bid) -> Product:
+    """A contract's bid joins the congestion merit order, where it stays reserved for its buyer."""
+    return Product.CONGESTION if bid.forward_to is Product.CONGESTION else Product.MFRR
 
 
 def _expiry(entry: Entry, reasons: tuple[Reason, ...]) -> Ending:
     """Says first why it was not bought, and then why it goes no further."""
-    unsold = tuple(entry.passed_over.values())
-    if not unsold and not entry.hindrances:
-        unsold = (
-            rules.UNSOLD.because(f"no DSO needed its {show_power(entry.left_w)} by the gate"),
-        )
-    return Ending(
-        entry, Milestone.EXPIRED, tuple(dict.fromkeys((*entry.hindrances, *unsold, *reasons)))
-    )
+    unsold = (*entry.hindrances, *entry.passed_over.values())
+    unneeded = rules.UNSOLD.because(f"no DSO needed its {show_power(entry.left_w)} by the gate")
+    return Ending(entry, Milestone.EXPIRED, tuple(dict.fromkeys((unsold or (unneeded,)) + reasons)))
 
 
 def _closed_doors(entry: Entry, group: GroupProfile | None, product: Product) -> Iterator[Reason]:
-    if entry.bid.forward_to not in (product, Product.MFRR):
+    bid = entry.bid
+    if bid.forward_to not in (product, _destination(bid)):
         yield rules.NOT_ASKED.because(f"it was not offered to the {product} market")
         return
     if group is None or product not in group.products:
-        yield rules.NOT_PREQUALIFIED.because(
-            f"group {entry.bid.group} is not prequalified for {product}"
-        )
+        yield rules.NOT_PREQUALIFIED.because(f"group {bid.group} is not prequalified for {product}")
     if entry.objections:
         yield rules.GRID.because(f"it was not qualified at the gate, so {product} does not get it")
     else:
@@ -110,16 +93,17 @@ def _misfits(market: Market, entry: Entry) -> Iterator[Reason]:
     if not market.flexibility.forwarding:
         yield rules.FORWARDING_OFF.because("this market forwards no bids to the TSO")
         return
-    bid, terms, period = entry.bid, market.products[Product.MFRR], market.period(Product.MFRR)
+    bid, product = entry.bid, _destination(entry.bid)
+    terms, period = market.products[product], market.period(product)
     is_block = bid.interval.length > market.flexibility.period
-    shortest = bid.minimum_duration or (bid.interval.length if is_block else period)
-    if shortest > period:
+    if (shortest := bid.minimum_duration or (bid.interval.length if is_block else period)) > period:
         yield rules.BLOCK.because(
-            f"it runs at least {shortest / MINUTE:g} minutes, and mFRR calls {period / MINUTE:g}"
+            f"it must run for {shortest / MINUTE:g} minutes, and {product} calls for "
+            f"{period / MINUTE:g} at a time"
         )
     if bid.activation_time and bid.activation_time > terms.full_activation_time:
         yield rules.TOO_SLOW.because(
-            f"it needs {bid.activation_time / MINUTE:g} minutes to start, and mFRR allows "
+            f"it needs {bid.activation_time / MINUTE:g} minutes to start, and {product} allows "
             f"{terms.full_activation_time / MINUTE:g}"
         )
     if (power_w := _volume_w(market, entry)) < (least_w := max(entry.least_w, terms.minimum_w)):
@@ -128,7 +112,7 @@ def _misfits(market: Market, entry: Entry) -> Iterator[Reason]:
             f"below the minimum of {show_power(least_w)}"
         )
     else:
-        yield from terms.faults(_in_mfrr_terms(market, entry, 1)[0])
+        yield from terms.faults(_in_tso_terms(market, entry)[0])
 
 
 def _still_contested(ctx: Context, closing: Sequence[Entry]) -> set[str]:
@@ -142,54 +126,59 @@ def _still_contested(ctx: Context, closing: Sequence[Entry]) -> set[str]:
 
 
 def _volume_w(market: Market, entry: Entry) -> Watts:
-    return entry.left_w - entry.left_w % market.products[Product.MFRR].step_w
+    return entry.left_w - entry.left_w % market.products[_destination(entry.bid)].step_w
 
 
-def _crumb(ctx: Context, entry: Entry) -> tuple[Reason, ...]:
-    crumb_w = entry.left_w - _volume_w(ctx.market, entry)
-    rounded = rules.TOO_SMALL.because(f"{show_power(crumb_w)} of it is lost in rounding down")
-    return (*entry.passed_over.values(), *([rounded] if crumb_w else []))
-
-
-def _in_mfrr_terms(market: Market, entry: Entry, rivals: int) -> list[Bid]:
-    """One bid for each of the TSO's periods. `rivals` counts those of its exclusive group."""
-    bid, terms = entry.bid, market.products[Product.MFRR]
+def _in_tso_terms(market: Market, entry: Entry) -> list[Bid]:
+    """One bid for each of the TSO's periods."""
+    bid, product = entry.bid, _destination(entry.bid)
+    terms = market.products[product]
     # Rounded up, so that its provider never gets less than it asked.
     cost = (bid.cost / market.exchange_rate).quantize(CENT, ROUND_CEILING)
-    minimum_w = max(terms.minimum_w, -(-entry.least_w // terms.step_w) * terms.step_w)
-
-    def named(name: str, suffix: str) -> str:
-        return f"{sluss_esmp.short_id(name, _ID_LENGTH - len(suffix))}{suffix}"
-
     return [
         replace(
             bid,
-            mrid=named(bid.mrid, suffix := f"-{period.start:%H%M}Z"),
-            product=Product.MFRR,
+            mrid=_for_period(bid.mrid, period),
+            product=product,
             interval=period,
             power_w=_volume_w(market, entry),
-            minimum_w=minimum_w,
-            price=cost * Product.MFRR.payment_sign(bid.direction) + 0,
-            currency=market.currency(Product.MFRR),
+            minimum_w=max(terms.minimum_w, entry.least_w + -entry.least_w % terms.step_w),
+            price=to_cents(cost * product.payment_sign(bid.direction)),
+            currency=market.currency(product),
             forward_to=None,
             origin=bid.key,
-            exclusive_group=(
-                named(bid.exclusive_group, suffix) if bid.exclusive_group and rivals > 1 else None
-            ),
+            exclusive_group=bid.exclusive_group and _for_period(bid.exclusive_group, period),
         )
-        for period in bid.interval.periods(market.period(Product.MFRR))
+        for period in bid.interval.periods(market.period(product))
     ]
 
 
-def _hand_over(ctx: Context, provider: str, bids: Sequence[Bid]) -> str:
+def _for_period(name: str, period: Interval) -> str:
+    suffix = f"-{period.start:%H%M}Z"
+    return sluss_esmp.short_id(name, _ID_LENGTH - len(suffix)) + suffix
+
+
+def _hand_over(ctx: Context, entries: Sequence[Entry]) -> Iterator[Ending]:
     control_area = ctx.market.control_area
-    document = sluss_esmp.bid_document(
-        bids,
-        mrid=ctx.new_id(),
-        created=ctx.now,
-        sender=ctx.participant(ctx.market.operator),
-        receiver=ctx.participant(control_area.tso),
-        domain=control_area.eic,
-    )
-    ctx.send(Inbox.TSO_MARKET, document)
-    return ctx.tell(document, provider)
+    for product in (Product.MFRR, Product.CONGESTION):
+        for provider, own in book.by_provider(e for e in entries if _destination(e.bid) is product):
+            document = sluss_esmp.bid_document(
+                [bid for entry in own for bid in _in_tso_terms(ctx.market, entry)],
+                mrid=ctx.new_id(),
+                created=ctx.now,
+                sender=ctx.participant(ctx.market.operator),
+                receiver=ctx.participant(control_area.tso),
+                domain=control_area.eic,
+            )
+            ctx.send(Inbox.TSO_MARKET, document)
+            copy = ctx.tell(document, provider)
+            for entry in own:
+                if key := book.exclusive_key(ctx, entry.bid):
+                    ctx.state[SPENT][key] = entry.bid.key
+                reasons = (*entry.passed_over.values(), *_rounding_loss(ctx.market, entry))
+                yield Ending(entry, Milestone.FORWARDED, reasons, copy)
+
+
+def _rounding_loss(market: Market, entry: Entry) -> Iterator[Reason]:
+    if lost_w := entry.left_w - _volume_w(market, entry):
+        yield rules.TOO_SMALL.because(f"{show_power(lost_w)} of it is lost in rounding down")

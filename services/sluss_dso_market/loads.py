@@ -102,8 +102,9 @@ def _history(ctx: Context, substation: str, horizon: Interval) -> "History | Non
     """The load as it would have been without purchases, or the forecast would learn them."""
     span = Interval(horizon.start - KEPT, floor(horizon.end, HOUR) + HOUR)
     measured = Series(ctx, Kind.MEASURED, substation)
-    if all(value is None for value in measured.slots(Interval(span.start, horizon.start))):
-        return None
+    readings = measured.slots(Interval(span.start, horizon.start))
+    if (len(readings) - readings.count(None)) * measured.slot < DAY:
+        return None  # Part of a day says too little of the rest to spend money on.
     import numpy as np
 
     from sluss_series.forecast import History

@@ -14,6 +14,7 @@ from sluss_core.messages.dso import (
 )
 from sluss_core.power import Watts, show_power
 from sluss_core.reasons import Reason, Refused, refuse_if_any
+from sluss_core.rules import VOLUME_STEP
 from sluss_dso_market import buyers, rules
 from sluss_dso_market.agenda import AGENDAS, Agenda, Decision, ReviewDay, Turn
 from sluss_dso_market.auctions import Result, Round
@@ -87,7 +88,7 @@ def decide(ctx: Context, agenda: Agenda, command: DecideProposal) -> None:
         _close(ctx, agenda, proposal, {}, ProposalEnd.REJECTED)
         return
     whole = _whole(proposal)
-    refuse_if_any(_trim_faults(whole, command.trim_w))
+    refuse_if_any(_trim_faults(whole, command.trim_w, ctx.market.products[agenda.product].step_w))
     chosen_w = whole | command.trim_w
     if (
         chosen_w != whole
@@ -102,13 +103,18 @@ def _whole(proposal: PurchaseProposed) -> dict[BidKey, Watts]:
     return {bid.key: bid.power_w for bid in proposal.bids}
 
 
-def _trim_faults(whole: dict[BidKey, Watts], trim_w: dict[BidKey, Watts]) -> Iterator[Reason]:
+def _trim_faults(
+    whole: dict[BidKey, Watts], trim_w: dict[BidKey, Watts], step_w: Watts
+) -> Iterator[Reason]:
     for key, power_w in trim_w.items():
         if key not in whole:
             yield rules.PROPOSAL.because("is not in the proposal", subject=key[:120])
         elif power_w > whole[key]:
             cause = f"{show_power(power_w)} is more than the proposed {show_power(whole[key])}"
             yield rules.PROPOSAL.because(cause, subject=key)
+        elif power_w % step_w:
+            cause = f"{show_power(power_w)} is not a multiple of {show_power(step_w)}"
+            yield VOLUME_STEP.because(cause, subject=key)
 
 
 def _close(

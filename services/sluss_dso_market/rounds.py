@@ -8,7 +8,7 @@ from sluss_core.bids import Product
 from sluss_core.intervals import DAY, Interval
 from sluss_core.messages import Inbox
 from sluss_core.messages.common import Milestone, Step
-from sluss_core.messages.dso import AuctionCleared, BidLeftOut
+from sluss_core.messages.dso import AuctionCleared, BidLeftOut, ProposedBid
 from sluss_core.messages.qualification import CheckPurchase, PurchaseChecked, ReleasePurchase
 from sluss_core.reasons import Refused
 from sluss_core.rules import GATE_NOT_OPEN
@@ -18,6 +18,7 @@ from sluss_dso_market.agenda import (
     QUEUES,
     Agenda,
     Check,
+    Decision,
     ReviewDay,
     Turn,
     agenda_of,
@@ -30,6 +31,8 @@ from sluss_runtime.trading import record
 
 _PATIENT_ATTEMPTS = 4
 """After so many objections, a bid that draws another is left out whole, so that the turn ends."""
+_MOST_ATTEMPTS = 20
+"""After so many, the buyer takes what has passed rather than clear once more."""
 
 
 def start_day_ahead(ctx: Context, day: date) -> None:
@@ -118,7 +121,9 @@ def _start_intraday_round(ctx: Context, agenda: Agenda) -> bool:
     if _awaits_verdicts(ctx, agenda, closing):
         return False
     if closing:
-        agenda.closing = ctx.now
+        agenda.closing = ctx.market.calendar.gate_closure(
+            Product.INTRADAY, closing[0].bid.interval.start
+        )
     queue = ctx.state[QUEUES].get(str(agenda.day))
     if queue and (closing or queue.due <= ctx.now):
         ctx.state[QUEUES].discard(str(agenda.day))
@@ -217,6 +222,11 @@ def _heeding(check: Check, answer: PurchaseChecked) -> Turn:
         trade = trades[objection.trade]
         fits = objection.fits_w < trade.power_w and turn.attempts < _PATIENT_ATTEMPTS
         objections[trade.bid.key] = objection if fits else replace(objection, fits_w=0)
+    if turn.attempts >= _MOST_ATTEMPTS and turn.decision is None:
+        won = tuple(ProposedBid(key=t.bid.key, bid=t.bid, power_w=t.power_w) for t in check.trades)
+        turn = replace(
+            turn, decision=Decision(proposed=won, chosen_w={b.key: b.power_w for b in won})
+        )
     return replace(turn, objections=objections, attempts=turn.attempts + 1)
 
 

@@ -121,6 +121,7 @@ service.on(Activation)(orders.take_response)
 def set_policy(ctx: Context, command: dso.SetBuyingPolicy) -> None:
     buyer, today = buyers.sending_dso(ctx), ctx.market.calendar.day_of(ctx.now)
     ctx.state[buyers.POLICIES][buyer] = command.policy
+    ctx.tell(dso.BuyingPolicySet(area=ctx.area.id, dso=buyer, policy=command.policy), buyer)
     agenda.enlist(ctx, [today, today + DAY], [buyer])
 
 

@@ -38,6 +38,7 @@ def request(ctx: Context, command: RequestSubscription) -> None:
     )
     ctx.state[_SUBSCRIPTIONS][f"{ctx.sender}|{command.id}"] = _Subscription(requested)
     ctx.send(Inbox.TSO_MARKET, requested)
+    ctx.tell(requested, ctx.sender)
 
 
 def _faults(ctx: Context, command: RequestSubscription) -> Iterator[Reason]:

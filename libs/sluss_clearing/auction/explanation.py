@@ -101,7 +101,7 @@ class _Market:
             names = ", ".join(
                 n for n, factor in offer.impact.items() if factor > 0 and n in self._wanted
             )
-            text = f"no relief is needed {f'at {names} ' if names else ''}while it runs"
+            text = f"no need remains {f'at {names} ' if names else ''}while it runs"
             return LeftOut(rules.NO_NEED.because(text))
         return None
 

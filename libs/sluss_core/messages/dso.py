@@ -170,6 +170,12 @@ class SetBuyingPolicy(AreaCommand):
     policy: BuyingPolicy
 
 
+class BuyingPolicySet(Message):
+    area: str
+    dso: str
+    policy: BuyingPolicy
+
+
 class RunAuction(AreaCommand):
     """Clear the intraday market for the sender now, with bids that it declined before."""
 

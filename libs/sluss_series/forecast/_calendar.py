@@ -38,8 +38,16 @@ class Clock:
 
     @classmethod
     def of(cls, start: datetime, count: int, zone: ZoneInfo) -> "Clock":
-        moments = ((start + hour * HOUR).astimezone(zone) for hour in range(count))
-        return cls(np.array([m.toordinal() * 24 + m.hour for m in moments], dtype=np.intp))
+        def walls(first: int, last: int) -> list[int]:
+            """Asks the zone only at the ends of a week, unless its clocks change in between."""
+            ends = [(start + hour * HOUR).astimezone(zone) for hour in (first, last)]
+            low, high = (moment.toordinal() * 24 + moment.hour for moment in ends)
+            if high - low == last - first:
+                return list(range(low, high + 1))
+            return walls(first, middle := (first + last) // 2) + walls(middle + 1, last)
+
+        weeks = (walls(first, min(first + 167, count - 1)) for first in range(0, count, 168))
+        return cls(np.concatenate(list(weeks)).astype(np.intp))
 
     @property
     def hour(self) -> Hours:

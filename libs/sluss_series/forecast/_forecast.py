@@ -14,7 +14,7 @@ from sluss_series.forecast._calendar import Clock
 from sluss_series.forecast._four_weeks import four_week_rule, latest_like_hour
 from sluss_series.forecast._history import History, Hours, Values, at, mean_of_known
 from sluss_series.forecast._regression import Estimate, regress
-from sluss_series.forecast._spikes import without_spikes
+from sluss_series.forecast._spikes import without_dropouts, without_spikes
 
 _LOOKBACK = 400 * DAY
 """Older load is not used."""
@@ -60,11 +60,11 @@ def forecast(
     clock = Clock.of(history.start, len(history.load), zone)
     hours = np.arange(history.hour(interval.start), len(history.load))
     planned = _planned(history)
-    load = history.load - planned
+    load = without_dropouts(history.load) - planned
     if readings >= _LEAST_HOURS:
         method, estimate = Method.REGRESSION, regress(load, history.temperature_c, clock, hours)
     else:
-        method, estimate = Method.FOUR_WEEKS, _by_rule(without_spikes(load), clock, hours)
+        method, estimate = Method.FOUR_WEEKS, _by_rule(without_spikes(load, clock), clock, hours)
     expected = estimate.expected + planned[hours]
     below, above = np.array(
         [np.quantile(e, (1 - quantile, quantile)) if len(e) else (0, 0) for e in estimate.errors]

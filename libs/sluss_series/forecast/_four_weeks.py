@@ -17,7 +17,7 @@ def four_week_rule(load: Values, clock: Clock) -> Values:
 
 
 def latest_like_hour(load: Values, clock: Clock) -> Values:
-    """The latest reading at the same time of day, or else the latest of all."""
+    """The latest reading at the same time of day, or else the mean of all."""
     known = np.flatnonzero(~np.isnan(load))
     latest = dict(zip(clock.hour[known].tolist(), load[known].tolist(), strict=True))
-    return np.array([latest.get(hour, load[known[-1]]) for hour in range(24)])[clock.hour]
+    return np.array([latest.get(hour, load[known].mean()) for hour in range(24)])[clock.hour]

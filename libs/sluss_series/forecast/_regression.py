@@ -17,7 +17,10 @@ _HALF_LIFE_HOURS = 120 * 24
 _INERTIA_HOURS = (1, 8, 36)
 """How slowly ventilation, light and heavy buildings follow the outdoor temperature."""
 _PLAUSIBLE_C = 60
+_CORRECTION_HOURS = 26 * _WEEK
 _ERROR_HOURS = 8 * _WEEK
+_HOURS_PER_ERROR = 8
+"""Errors come in runs, so that a history holds fewer independent ones than it has hours."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,34 +32,45 @@ class Estimate:
 
 def regress(load: Values, temperature_c: Values, clock: Clock, hours: Hours) -> Estimate:
     """The load in `hours`, which lie after its last reading."""
-    terms, penalties = _terms(temperature_c, clock, ~np.isnan(load))
-    usual, _ = _usual_load(without_spikes(load), terms, penalties, clock)
-    load = without_spikes(load, usual)
-    usual, optimism = _usual_load(load, terms, penalties, clock)
+    terms, penalties = _terms(temperature_c, clock, np.flatnonzero(~np.isnan(load)))
+    fit = _Fit.of(without_spikes(load, clock), terms, penalties)
+    load = without_spikes(load, clock, fit.usual)
+    if not np.array_equal(load, fit.load, equal_nan=True):
+        fit = _Fit.of(load, terms, penalties)
+    usual, doubt = fit.usual, fit.doubt(terms[hours])
     residuals = load - usual
     last = int(np.flatnonzero(~np.isnan(load))[-1])
-    recent = _Recent.of(residuals, clock)
-    past = np.flatnonzero(~np.isnan(residuals))
+    recent = _Recent.of(residuals)
+    past = np.flatnonzero(~np.isnan(residuals))[-_CORRECTION_HOURS:]
+    # Errors grow with the load, but do not vanish where generation brings it near zero.
+    size = np.maximum(np.abs(usual), np.mean(np.abs(load[past])) / 2 + 1e-9)
     expected, errors = [], []
-    for hour in hours.tolist():
+    for hour, factor in zip(hours.tolist(), doubt, strict=True):
         lags = recent.lags(np.append(past, hour), lead=hour - last)
-        gram = lags[:-1].T @ lags[:-1]
-        shrinkage = (np.trace(gram) * 1e-3 + 1e-12) * np.eye(len(gram))
-        corrections = lags @ np.linalg.solve(gram + shrinkage, lags[:-1].T @ residuals[past])
+        corrections = lags @ _correction_weights(lags[:-1], residuals[past])
         expected.append(usual[hour] + corrections[-1])
         alike = np.abs((clock.hour[past] - clock.hour[hour] + 12) % 24 - 12) <= 3
-        missed = residuals[past] - corrections[:-1]
-        errors.append(optimism * missed[-_ERROR_HOURS:][alike[-_ERROR_HOURS:]])
+        missed = (residuals[past] - corrections[:-1]) * size[hour] / size[past]
+        errors.append(factor * missed[-_ERROR_HOURS:][alike[-_ERROR_HOURS:]])
     return Estimate(np.array(expected), errors)
 
 
-def _terms(temperature_c: Values, clock: Clock, measured: Values) -> tuple[Values, Values]:
+def _correction_weights(lags: Values, residuals: Values) -> Values:
+    """Least squares, drawn towards weights that add up to one: a lasting change is taken whole."""
+    gram = lags.T @ lags
+    pull = np.trace(gram) / 4 + 1e-12
+    shrinkage = 4e-3 * pull * np.eye(len(gram))
+    weights = np.linalg.solve(gram + pull + shrinkage, lags.T @ residuals + pull)
+    return weights.astype(np.float64)
+
+
+def _terms(temperature_c: Values, clock: Clock, measured: Hours) -> tuple[Values, Values]:
     """The regression's columns, and how strongly each is shrunk towards no effect."""
     hour = np.eye(24)[clock.hour]
     day_off = (clock.weekday >= SATURDAY)[:, None]
     daily = _waves(clock.hour / 24, 3)
     yearly = _waves(clock.day / 365.25, 2)
-    part_of_day = np.eye(4)[clock.hour // 6]
+    part_of_day = np.eye(6)[clock.hour // 4]
     groups = [
         (np.ones((len(hour), 1)), 1e-6),
         (hour, 0.01),
@@ -91,10 +105,10 @@ def _products(left: Values | Hours, right: Values) -> Values:
     return (left[:, :, None] * right[:, None, :]).reshape(len(left), -1)
 
 
-def _filled(temperature_c: Values, measured: Values) -> Values | None:
+def _filled(temperature_c: Values, measured: Hours) -> Values | None:
     """Temperatures with their gaps bridged, or None if they cover too little of the load."""
     known = np.flatnonzero(np.abs(temperature_c) < _PLAUSIBLE_C)  # loggers write -999 for a gap
-    if len(np.intersect1d(known // 24, np.flatnonzero(measured) // 24)) < 14:
+    if len(np.intersect1d(known // 24, measured // 24)) < 14:
         return None
     return np.interp(np.arange(len(temperature_c)), known, temperature_c[known])
 
@@ -105,20 +119,30 @@ def _smoothed(values: Values, hours: int) -> Values:
     return np.convolve(padded, weights / weights.sum(), mode="valid")
 
 
-def _usual_load(
-    load: Values, terms: Values, penalties: Values, clock: Clock
-) -> tuple[Values, float]:
-    """The fitted load, and by what factor errors on new days will exceed those of the fit."""
-    known = np.flatnonzero(~np.isnan(load))
-    weights = 0.5 ** ((known[-1] - known) / _HALF_LIFE_HOURS)
-    # Each fortnight gets a level of its own, so that a drift is not mistaken for weather.
-    fortnight = (known[-1] - np.minimum(np.arange(len(load)), known[-1])) // (2 * _WEEK)
-    levels = np.eye(fortnight.max() + 1)[fortnight[known]]
-    rows = np.hstack([terms[known], levels]) * np.sqrt(weights)[:, None]
-    shrinkage = np.diag(np.append(penalties, np.full(levels.shape[1], 20.0)))
-    effects = np.linalg.solve(rows.T @ rows + shrinkage, rows.T @ (load[known] * np.sqrt(weights)))
-    usual = terms @ effects[: terms.shape[1]]
-    return usual, 1 + 10 / (len(known) / 24)
+@dataclass(frozen=True, slots=True)
+class _Fit:
+    load: Values
+    usual: Values
+    gram: Values
+
+    @classmethod
+    def of(cls, load: Values, terms: Values, penalties: Values) -> "_Fit":
+        known = np.flatnonzero(~np.isnan(load))
+        age = known[-1] - known
+        root_weights = 0.5 ** (age / _HALF_LIFE_HOURS / 2)
+        # Each week gets a level of its own, so that a drift is not mistaken for weather.
+        week = age // _WEEK
+        levels = np.eye(week[0] + 1)[week]
+        rows = np.hstack([terms[known], levels]) * root_weights[:, None]
+        gram = rows.T @ rows + np.diag(np.append(penalties, np.full(levels.shape[1], 5.0)))
+        effects = np.linalg.solve(gram, rows.T @ (load[known] * root_weights))
+        return cls(load, terms @ effects[: terms.shape[1]], gram)
+
+    def doubt(self, terms: Values) -> Values:
+        """By what factor errors in new hours exceed the fit's: more, the less it has seen such."""
+        rows = np.pad(terms, ((0, 0), (0, len(self.gram) - terms.shape[1])))
+        leverage = np.sum(rows.T * np.linalg.solve(self.gram, rows.T), axis=0)
+        return np.asarray(np.sqrt(1 + _HOURS_PER_ERROR * leverage))
 
 
 @dataclass(frozen=True, slots=True)
@@ -130,7 +154,7 @@ class _Recent:
     same_weekday: Values
 
     @classmethod
-    def of(cls, residuals: Values, clock: Clock) -> "_Recent":
+    def of(cls, residuals: Values) -> "_Recent":
         hours = np.arange(len(residuals))
         known = ~np.isnan(residuals)
 
@@ -138,7 +162,7 @@ class _Recent:
             total = np.convolve(np.nan_to_num(residuals), weights)[: len(hours)]
             return total / np.maximum(np.convolve(known, weights)[: len(hours)], 1e-9)
 
-        trailing = [fading_mean(np.exp(-np.arange(4 * n) / n)) for n in (2, 24, _WEEK)]
+        trailing = [fading_mean(np.exp(-np.arange(4 * n) / n)) for n in (2, 24, 96, 400)]
         days = np.array([at(residuals, hours - 24 * n) for n in range(7)])
         weeks = np.array([at(residuals, hours - _WEEK * n) for n in range(3)])
         return cls(

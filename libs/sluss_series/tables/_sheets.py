@@ -38,12 +38,12 @@ def sheets_in(content: bytes) -> list[Sheet]:
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         cause = "is an old or password-protected workbook; save it as plain xlsx or CSV"
         raise Refused(rules.SYNTAX.because(cause))
-    text = files.decode(content)
+    text = files.decode(content).encode()
     return [Sheet(partial(_csv_lines, text, s), mark) for s, mark in _USUAL_MARKS.items()]
 
 
-def _csv_lines(text: str, separator: str) -> Iterator[Line]:
-    lines = (line[0] for line in re.finditer(r".*\n|.+", text))
+def _csv_lines(text: bytes, separator: str) -> Iterator[Line]:
+    lines = io.TextIOWrapper(io.BytesIO(text), encoding="utf-8", newline="")
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
     start = 1
     while True:

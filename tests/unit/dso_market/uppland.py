@@ -23,7 +23,7 @@ from sluss_core.messages.register import GroupUpdated
 from sluss_core.power import MW, Direction, watts
 from sluss_core.reasons import Code, Rule
 from sluss_dso_market.service import service
-from sluss_esmp import Participant, bid_document
+from sluss_esmp import Participant, ReserveBid, bid_document, bids_of
 from sluss_runtime.envelope import DOCUMENT
 from tests.harness import AREA_EIC, SE3, Harness, Sent, small_market
 
@@ -73,6 +73,9 @@ class Uppland:
 
     def bid(self, mrid, hour, mw, price, hours=1, minimum=0, **terms):
         defaults = {"group": "heat", "product": Product.DAY_AHEAD, "direction": Direction.UP}
+        terms = defaults | terms
+        for name, kind in (("product", Product), ("forward_to", Product), ("direction", Direction)):
+            terms[name] = terms.get(name) and kind(terms.get(name))
         return Bid(
             mrid=mrid,
             provider="beta" if terms.get("group") == "mill" else "alfa",
@@ -83,7 +86,7 @@ class Uppland:
             currency="SEK",
             zone=SE3,
             submitted=self.harness.now,
-            **defaults | terms,
+            **terms,
         )
 
     def offer(self, *arguments, **terms):
@@ -122,7 +125,7 @@ class Uppland:
     def until(self, hour):
         while (timer := self.harness.clock.next_timer) and timer <= self.at(hour):
             self._answer(self.harness.advance(timer))
-        self._answer(self.harness.advance(self.at(hour)))
+        self._answer(self.harness.advance(max(self.at(hour), self.harness.now)))
         return self
 
     def speak(self):
@@ -163,6 +166,11 @@ class Uppland:
     @property
     def bought(self):
         return sorted((t.buyer, t.bid.mrid, t.power_w / MW) for t in self.trades)
+
+    @property
+    def forwarded(self):
+        documents = self.all(ReserveBid, Inbox.TSO_MARKET)
+        return [bid for d in documents for bid in bids_of(d, submitted=d.created, trusted=True)]
 
     @property
     def last_refusal(self):
