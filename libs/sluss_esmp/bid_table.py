@@ -235,8 +235,8 @@ class _Rows:
         causes = {
             f"ends at {iso(end)}, which is not after its start {iso(start)}": end <= start,
             f"needs a zone: {', '.join(ZONES)} or an EIC": usual_scheme(zone) != Scheme.EIC,
-            "has an id or a group of more than 60 characters": (
-                max(len(row[ID] or ""), len(row[GROUP])) > 60
+            "needs an id and a group of at most 60 printable characters": not all(
+                len(name) <= 60 and name.isprintable() for name in (row[ID] or "", row[GROUP])
             ),
             "needs one power, in mw or in kw": len(powers) != 1,
             "has a minimum in both min_mw and min_kw; keep one": len(minima) > 1,

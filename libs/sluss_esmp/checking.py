@@ -1,6 +1,8 @@
 """Reads or checks a whole document, and says all that is wrong with it at once."""
 
-from collections.abc import Iterable, Mapping
+import gc
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 
 from sluss_core.bids import Product
 from sluss_core.intervals import EPOCH
@@ -17,6 +19,19 @@ _WORTH_SKIMMING = 8_000
 _NORDIC_TERMS = {Product.MFRR: DEFAULT_TERMS[Product.MFRR]}
 
 
+@contextmanager
+def _without_cycle_search() -> Iterator[None]:
+    """Reading makes many objects and no cycles. Searching them for some would add a third."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_cycle_search()
 def read(data: bytes) -> Document:
     """The typed value of a document, or `Refused` if its form is wrong or it is too large.
 
@@ -28,6 +43,7 @@ def read(data: bytes) -> Document:
     return examined.document
 
 
+@_without_cycle_search()
 def validate(data: bytes, terms: Mapping[Product, ProductTerms] = _NORDIC_TERMS) -> list[Reason]:
     """Every fault of form, and every broken rule that needs no market state.
 

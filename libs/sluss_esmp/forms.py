@@ -21,6 +21,8 @@ _LONGEST_QUOTE = 70
 _LONGEST_VALUE = 400
 """With the white space around it. It bounds what the caches can hold."""
 _WHOLE_DIGITS = 12
+_USUAL_NUMBER = re.compile(r"-?[0-9]{1,9}(?:\.[0-9]{1,8})?")
+_WHOLE_NUMBER = re.compile("[+-]?[0-9]{1,20}")
 _YEARS = range(1970, 2200)
 _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
@@ -71,7 +73,9 @@ def identifier(length: int, name: str = "Id", *, coded: bool = False, cut: bool 
     def read(text: str | None) -> str:
         value = text.strip() if text else ""
         if not (0 < len(value) <= length and value.isprintable()):
-            raise _wrong(rules.VALUE, text, f"{advice}, not {len(value)}" if value else advice)
+            raise _wrong(
+                rules.VALUE, text, advice + (f", not {len(value)}" if len(value) > length else "")
+            )
         return unpacked(value) if value.startswith(PACKED_PREFIX) else value
 
     def write(value: str) -> str:
@@ -147,7 +151,7 @@ def whole(name: str, least: int, most: int, rule: Rule) -> Form:
     @remembered
     def read(text: str | None) -> int:
         value = _trimmed(text)
-        if not (re.fullmatch("[+-]?[0-9]{1,20}", value) and least <= int(value) <= most):
+        if not (_WHOLE_NUMBER.fullmatch(value) and least <= int(value) <= most):
             raise _wrong(rule, text, advice)
         return int(value)
 
@@ -168,15 +172,13 @@ def number(name: str, digits: int) -> Form:
 
     def fits(text: str) -> bool:
         match = pattern.fullmatch(text)
-        if match is None or len(text) <= digits:
-            return match is not None
-        return len(match[1]) + len((match[2] or "").rstrip("0")) <= digits
+        return match is not None and len(match[1]) + len((match[2] or "").rstrip("0")) <= digits
 
     @remembered
     def read(text: str | None) -> Decimal:
-        if not fits(value := _trimmed(text)):
+        if not (_USUAL_NUMBER.fullmatch(text or "") or fits(_trimmed(text))):
             raise _wrong(rules.NUMBER, text, advice)
-        return Decimal(value)
+        return Decimal(text or "")
 
     def write(value: Decimal) -> str:
         value = Decimal(value)

@@ -26,6 +26,8 @@ _CONTROL_CHARACTERS = bytes(set(range(32)) - set(b"\t\n\r"))
 _NOT_PLAIN = ("&", "]]>", "\r")
 _COMMENT = re.compile(r"<!--[^-]*(?:-[^-]+){0,1000}-->(?=\s*(?:<[^?]|\Z))", re.ASCII)
 _OPENING = re.compile(r"(?:<\?xml[^<>]*>)?\s*<(\w+)\s[^<>]*>", re.ASCII)
+_BATCH = 1_000
+"""Few enough elements to stay in the processor's cache."""
 _SPACE = " \t\n"
 
 
@@ -93,11 +95,11 @@ class _Skimmer:
 
     def fields(self, texts: Sequence[str], plan: Plan, tag: str) -> list[Values]:
         """The fields of each of these elements."""
-        matches = list(map(_matcher(plan, tag), texts))
-        if not all(matches):
+        rows = [match.groups() for match in map(_matcher(plan, tag), texts) if match]
+        if len(rows) < len(texts):
             raise _Surprise
         names, columns = [], []
-        all_columns = zip(*map(re.Match.groups, filter(None, matches)), strict=True)
+        all_columns = zip(*rows, strict=True)
         for (element, content), column in zip(plan.children.values(), all_columns, strict=True):
             if distinct := list(filter(None, dict.fromkeys(column))):
                 values = self._values(distinct, element, content)
@@ -118,7 +120,8 @@ class _Skimmer:
         """The value of each run of such elements: a tuple, if the element repeats."""
         closing = f"</{element.tag}>"
         texts = "".join(runs).split(closing)[:-1]
-        all_values = self.fields(texts, plan, element.tag)
+        batches = (texts[start : start + _BATCH] for start in range(0, len(texts), _BATCH))
+        all_values = (v for batch in batches for v in self.fields(batch, plan, element.tag))
         if plan.is_series:
             records = self._series(all_values, texts, element.tag, plan)
         else:
@@ -131,7 +134,7 @@ class _Skimmer:
         return [tuple(islice(remaining, run.count(closing))) for run in runs]
 
     def _series(
-        self, all_values: list[Values], texts: list[str], tag: str, plan: Plan
+        self, all_values: Iterable[Values], texts: list[str], tag: str, plan: Plan
     ) -> list[Any]:
         line = self._text.count("\n", 0, self._text.index(f"<{tag}>")) + 1
         series = []

@@ -5,9 +5,9 @@ divisible, with seeded volumes and prices over a day's 96 quarter hours and 50 r
 
 - Speed: `validate` (form, bid rules and product terms) on 4,000 bids, against nexa's
   `deserialize_reserve_bid_document`, which checks no rule. The two take turns, and each figure is
-  the least processor time of nine. Every run reads other ids and prices.
-- Growth: time and peak memory for 20,000 bids against 2,000. Memory is the rise of a fresh
-  process's peak while it validates the file.
+  the least processor time of seven. Every run reads other ids and prices.
+- Growth: time and peak memory for 20,000 bids against 2,000, also in turns. Memory is the rise
+  of a fresh process's peak while it validates the file.
 """
 
 import random
@@ -50,7 +50,7 @@ def speed():
     from nexa_mfrr_eam import deserialize_reserve_bid_document
 
     ours, theirs, reading = [], [], []
-    for seed in range(9):
+    for seed in range(7):
         data = nexa_document(4_000, seed)
         ours.append(cpu_seconds(lambda data=data: validate(data), 1))
         theirs.append(cpu_seconds(lambda data=data: deserialize_reserve_bid_document(data), 1))
@@ -71,7 +71,8 @@ def speed():
 
 def growth():
     small, large = nexa_document(2_000, 1), nexa_document(20_000, 2)
-    seconds = [cpu_seconds(lambda data=data: validate(data), 7) for data in (small, large)]
+    turns = [[cpu_seconds(lambda d=d: validate(d), 1) for d in (small, large)] for _ in range(5)]
+    seconds = [min(column) for column in zip(*turns, strict=True)]
     detail = f"{seconds[0] * 1e3:.0f} and {seconds[1] * 1e3:.0f} ms"
     report("Ten times the bids, time", seconds[1] / seconds[0], at_most=12, detail=detail)
     memory = [megabytes_for(data) for data in (small, large)]

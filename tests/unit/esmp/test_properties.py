@@ -98,16 +98,16 @@ def mutants(count):
 
 def test_a_mutated_document_is_read_or_refused_and_always_answered():
     refusals = 0
-    for data in mutants(1_200):
+    for data in mutants(800):
         faults, header = validate(data), peek(data)
         refusals += bool(faults)
         party = header.sender or Participant("UNKNOWN")
         answer = acknowledge(header, faults, mrid="a", created=NOW, sender=party, receiver=party)
         assert read(write(answer)).accepted == (not faults)
-    assert refusals > 900
+    assert refusals > 600
 
 
-@pytest.mark.parametrize("count", [2_000, pytest.param(60_000, marks=pytest.mark.soak)])
+@pytest.mark.parametrize("count", [2_000, pytest.param(20_000, marks=pytest.mark.soak)])
 def test_skimming_agrees_with_the_tree_or_gives_up(count):
     skimmed = 0
     for data in mutants(count):

@@ -280,3 +280,4 @@ def test_4000_bids_in_16_megabytes_are_within_the_limits():
     data = bid_xml(*(series(f"bid-{number}") + padding for number in range(4_000)))
     assert len(data) > 16 * 2**20
     assert validate(data) == []
+    assert [bid.line for bid in read(data).series[-1:]] == [line_of("<mRID>bid-3999<", data) - 1]
