@@ -1,7 +1,9 @@
 """A resource group as the register publishes it to the other services."""
 
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import Annotated, TypeAlias
+
+from pydantic import Field
 
 from sluss_core.baselines import BaselineChoice
 from sluss_core.bids import Product
@@ -20,7 +22,7 @@ def group_key(provider: str, group: str) -> GroupKey:
 class Rebound:
     """After an activation the group makes up `share` of the energy, evenly over `duration`."""
 
-    share: float
+    share: Annotated[float, Field(ge=0, le=10)]
     duration: Duration
 
 
@@ -30,7 +32,7 @@ class Stamina:
 
     endurance: Duration | None = None
     rest: Duration | None = None
-    energy_wh: int | None = None
+    energy_wh: Annotated[int, Field(ge=0, le=10**12)] | None = None
     """What it can deliver in one direction in a day."""
     rebound: Rebound | None = None
 

@@ -15,10 +15,12 @@ from sluss_core.intervals import EPOCH, Interval
 from sluss_core.power import KW, Direction
 from sluss_core.reasons import Reason, Refused, refuse_if_any
 from sluss_grid import rules
+from sluss_grid.formats import Method
 from sluss_grid.limits import Kind, Limit, OperatorLimits, TemporaryLimit
 from sluss_grid.model import Floats, OperatorModel
 from sluss_grid.spread import UNITS_PER_WATT, Site, Sites, Spread
 from sluss_grid.topology import same_operator
+from sluss_grid.transfers import flow_factors, shares_through
 
 _KEPT_PERIODS = 256
 _MOST_LEVELS = 16
@@ -123,8 +125,10 @@ class Grid:
         onward = sparse.csr_array((size, size))
         for number, limits in enumerate(self._limits):
             first = self._first_nodes[number]
-            feeds = [node for node in limits.connection_points if first + node in self._homes]
-            shares = limits.shares(feeds).tocoo()
+            feeds = [
+                node for node in limits.topology.connection_points if first + node in self._homes
+            ]
+            shares = shares_through(limits.model, feeds).tocoo()
             homes = np.array([self._homes[first + node] for node in feeds], dtype=np.intp)
             cells = homes[shares.row], shares.col + first
             onward += sparse.csr_array((shares.data, cells), shape=(size, size))
@@ -145,6 +149,13 @@ class Grid:
     def models_reached(self, nodes: Iterable[int]) -> list[int]:
         """The models through whose grids power at `nodes` passes."""
         return sorted({self.model_of(each) for node in nodes for each in self.nodes_reached(node)})
+
+    def judges(self, nodes: Iterable[int]) -> list[str | None]:
+        """Of the operators whose grids power at `nodes` passes, those who judge bids themselves."""
+        models = (self.models[number] for number in self.models_reached(nodes))
+        return [
+            each.topology.operator for each in models if each.settings.method is Method.OPERATOR
+        ]
 
     @cached_property
     def uppers(self) -> list[int | None]:
@@ -169,7 +180,8 @@ class Grid:
         """The rise in the flow through equipment, or into a node, per watt of each node's load."""
         homes = [self.model_of(node) for node in self._own(element, None)]
         for number in dict.fromkeys([*homes, *range(len(self.models))]):
-            own = self._limits[number].flow_factors(element)
+            limits = self._limits[number]
+            own = flow_factors(limits.model, element, by_ptdf=limits.uses_factors)
             if own is not None:
                 first = self._first_nodes[number]
                 return np.asarray(own @ self._reach[first : first + len(own)])
@@ -206,9 +218,9 @@ class Grid:
         return headroom
 
     def _at(self, model: int, moment: datetime) -> Headroom:
-        room_kw, stated, fell_back = self._limits[model].headroom(moment)
-        room = np.rint(room_kw.ravel() * (KW * UNITS_PER_WATT))
-        return Headroom(room, stated.ravel(), frozenset([model] if fell_back else []))
+        now = self._limits[model].at(moment)
+        room = np.rint(now.room_kw.ravel() * (KW * UNITS_PER_WATT))
+        return Headroom(room, now.stated.ravel(), frozenset([model] if now.fell_back else []))
 
     def describe(self, row: int, headroom: Headroom) -> tuple[int, Limit]:
         """Whose limit a row is, and what it says."""

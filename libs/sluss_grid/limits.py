@@ -21,6 +21,7 @@ from sluss_core.reasons import Rule
 from sluss_grid import rules
 from sluss_grid.formats import Method
 from sluss_grid.model import Factors, Floats, OperatorModel, Positions
+from sluss_grid.transfers import nodes_lacking_factors
 
 _MOST_NAMES = 5
 
@@ -64,6 +65,17 @@ class TemporaryLimit:
     power_w: Watts
 
 
+@dataclass(frozen=True, slots=True)
+class Snapshot:
+    """Both sides of each limit at one moment."""
+
+    room_kw: Floats
+    stated: Floats
+    """The figure that the operator gave: kW, kVA or kV."""
+    fell_back: bool
+    """Whether tables stand in for a missing forecast."""
+
+
 class OperatorLimits:
     """One operator's limits, in the order of `Kind`. Coverage has two rows: time and place."""
 
@@ -73,11 +85,9 @@ class OperatorLimits:
         self._bands = np.array([(x.maximum_kv, x.minimum_kv) for x in self.topology.nodes])
         self._ratings = np.array([branch.rating_kva for branch in self.topology.branches])
         self._has_tables = bool(model.tables.layers)
-        self._wants_factors = model.settings.method is Method.SENSITIVITIES and bool(
-            model.ptdfs or model.nvsfs
-        )
-        self._lacking = self._nodes_lacking_factors()
-        self._uses_factors = self._wants_factors and not (self._lacking.any() and self._has_tables)
+        wanted = model.settings.method is Method.SENSITIVITIES and bool(model.ptdfs or model.nvsfs)
+        self._lacking = nodes_lacking_factors(model) if wanted else np.zeros(self._width, bool)
+        self.uses_factors = wanted and not (self._lacking.any() and self._has_tables)
 
         tabled = [np.zeros(0, np.intp), *(layer.places for layer in model.tables.layers)]
         self._tabled = np.unique(np.concatenate(tabled))
@@ -87,7 +97,7 @@ class OperatorLimits:
         self._kv_per_mw = np.zeros(len(self._banded))
         np.maximum.at(self._kv_per_mw, voltages.nonzero()[0], np.abs(voltages.data))
         capped = [self.topology.node_at[limit.node] for limit in temporary]
-        coverage = np.array([np.ones(self._width), self._lacking & self._uses_factors])
+        coverage = np.array([np.ones(self._width), self._lacking & self.uses_factors])
         blocks = [
             sparse.csr_array(coverage),
             self.topology.below(self._tabled.tolist()),
@@ -104,31 +114,8 @@ class OperatorLimits:
     ) -> tuple[Positions, sparse.csr_array]:
         matrix = factors.matrix(len(limited), self._width)
         matrix.eliminate_zeros()
-        rows = np.flatnonzero(limited & (np.diff(matrix.indptr) > 0) & self._uses_factors)
+        rows = np.flatnonzero(limited & (np.diff(matrix.indptr) > 0) & self.uses_factors)
         return rows, matrix[rows]
-
-    def _nodes_lacking_factors(self) -> NDArray[np.bool_]:
-        topology, model = self.topology, self.model
-        if not self._wants_factors:
-            return np.zeros(self._width, dtype=bool)
-        islands = topology.islands
-        stated = np.bincount(model.ptdf.nodes, minlength=self._width)
-        fed = np.array([bool(feeds) for feeds in topology.feeds])
-        # Only the slack node moves no flow: a source, or the one node of a mesh without factors.
-        silent = stated == 0
-        alone = np.bincount(islands, weights=silent)[islands] == 1
-        in_mesh = np.array([parent is None for parent in topology.parents])
-        slack = silent & (~fed | (alone & in_mesh))
-        lacking: NDArray[np.bool_] = silent & ~slack
-        if not model.settings.sparse_matrices:
-            branches = islands[[branch.lower for branch in topology.branches]]
-            lacking |= stated < np.bincount(branches, minlength=self._width)[islands]
-            if model.nvsfs:
-                voltages = model.nvsf.nodes[~slack[model.nvsf.assessed]]
-                wanted = np.bincount(islands, weights=~slack)[islands]
-                lacking |= np.bincount(voltages, minlength=self._width) < wanted
-        lacking &= ~slack
-        return lacking
 
     @cached_property
     def changes(self) -> list[datetime]:
@@ -151,87 +138,53 @@ class OperatorLimits:
                 else "nothing there is qualified, as there is no limit table to fall back to"
             )
             return [f"Sensitivity factors are missing for {nodes}: {outcome}."]
-        if self._uses_factors and not self.model.nvsfs:
+        if self.uses_factors and not self.model.nvsfs:
             return ["There is no NVSF matrix, so voltages are not checked."]
         return []
 
-    def headroom(self, moment: datetime) -> tuple[Floats, Floats, bool]:
-        """Each side's headroom and stated limit, and whether tables stand in for a forecast."""
-        model, branches = self.model, len(self.topology.branches)
+    def at(self, moment: datetime) -> Snapshot:
+        model, usable = self.model, 1 - self.model.settings.safety_margin
         table = model.tables.at(moment, self._width)[self._tabled]
         rating = self._ratings[self._flowing]
-        usable = 1 - model.settings.safety_margin
-        flows = free_capacity(usable * rating, *model.flows.at(moment, branches)[self._flowing].T)
+        forecast = model.flows.at(moment, len(self._ratings))[self._flowing]
         band = self._bands[self._banded]
-        leeway = (band - model.voltages.at(moment, self._width)[self._banded]) * (1, -1)
-        voltages = np.where(np.isinf(band), np.inf, leeway) / self._kv_per_mw[:, None] * 1000
+        leeway_kv = (band - model.voltages.at(moment, self._width)[self._banded]) * (1, -1)
+        leeway_kv[np.isinf(band)] = np.inf
+        caps = self._caps(moment)
+        room = np.concatenate(
+            [
+                [(np.inf, np.inf), (np.nan, np.nan)],
+                usable * table,
+                free_capacity(usable * rating, *forecast.T),
+                usable * leeway_kv / self._kv_per_mw[:, None] * 1000,
+                caps,
+            ]
+        )
+        stated = np.concatenate([np.zeros((2, 2)), table, np.c_[rating, rating], band, caps])
+        kinds = self._kinds_in_force(moment, room)
+        room[~np.isin(self.kinds, [kind.value for kind in (*kinds, Kind.TEMPORARY)])] = np.inf
+        # Bare connection points have nothing that could be overloaded.
+        is_bare = not (self.topology.branches or self._has_tables)
+        if not (kinds or is_bare or model.settings.method is Method.OPERATOR):
+            room[0] = np.nan
+        return Snapshot(room, stated, fell_back=self.uses_factors and Kind.TABLE in kinds)
 
+    def _kinds_in_force(self, moment: datetime, room: Floats) -> tuple[Kind, ...]:
+        if self.model.settings.method is Method.OPERATOR:
+            return ()
+        tabled = bool(self.model.tables.in_force(moment))
+        if self.uses_factors and self.model.flows.in_force(moment):
+            forecast = room[np.isin(self.kinds, [Kind.FLOW.value, Kind.VOLTAGE.value])]
+            if not (tabled and np.isnan(forecast).any()):
+                return Kind.COVERAGE, Kind.FLOW, Kind.VOLTAGE
+        return (Kind.TABLE,) if tabled else ()
+
+    def _caps(self, moment: datetime) -> Floats:
         caps = np.full((len(self._temporary), 2), np.inf)
         for cap, limit in zip(caps, self._temporary, strict=True):
             if moment in limit.interval:
                 cap[int(limit.direction is Direction.UP)] = limit.power_w / KW
-
-        coverage = [(np.inf, np.inf), (np.nan, np.nan)]
-        room = np.concatenate([coverage, usable * table, flows, usable * voltages])
-        stated = np.concatenate([np.zeros((2, 2)), table, np.c_[rating, rating], band, caps])
-        tabled = bool(model.tables.in_force(moment))
-        forecast = self._uses_factors and bool(model.flows.in_force(moment))
-        incomplete = bool(np.isnan(flows).any() or np.isnan(voltages).any())
-        by_factors = forecast and not (incomplete and tabled)
-        in_tables = self.kinds[: len(room)] == Kind.TABLE.value
-        if model.settings.method is Method.OPERATOR:
-            room[:] = np.inf
-        elif by_factors:
-            room[in_tables] = np.inf
-        elif tabled:
-            room[~in_tables] = np.inf
-        else:
-            room[:] = np.inf
-            # Bare connection points have nothing that could be overloaded.
-            room[0] = np.nan if self.topology.branches or self._has_tables else np.inf
-        return np.concatenate([room, caps]), stated, self._uses_factors and tabled > by_factors
-
-    @cached_property
-    def connection_points(self) -> list[int]:
-        """The other operators' nodes from which this grid is fed."""
-        sources = (node for nodes in self.topology.sources.values() for node in nodes)
-        return [node for node in sources if self.topology.nodes[node].foreign]
-
-    def shares(self, points: Sequence[int]) -> sparse.csr_array:
-        """For each connection point, the share of each node's load that is drawn through it."""
-        topology, rows = self.topology, [sparse.csr_array((0, self._width))]
-        for point in points:
-            within = topology.islands == topology.islands[point]
-            sources = topology.sources[topology.islands[point]]
-            share = within.astype(float)
-            if len(sources) > 1:
-                # Where the factors do not account for a load, any point may have to carry it all.
-                accounted = sum(map(self._drawn_through, sources)) > 0.5
-                share = np.where(accounted, self._drawn_through(point), share)
-            rows.append(sparse.csr_array(share[None]))
-        return sparse.vstack(rows, format="csr")
-
-    def _drawn_through(self, source: int) -> Floats:
-        leaving = np.array([branch.upper == source for branch in self.topology.branches], float)
-        drawn: Floats = leaving @ self.model.ptdf.matrix(len(leaving), self._width)
-        drawn[source] = 1
-        return drawn
-
-    def flow_factors(self, element: str) -> Floats | None:
-        """The rise in an element's flow per watt of each node's load; None if it is not here."""
-        topology = self.topology
-        if element in topology.branch_at:
-            position = topology.branch_at[element]
-            if self._uses_factors:
-                ptdf = self.model.ptdf.matrix(len(topology.branches), self._width)
-                return np.asarray(ptdf[[position]].toarray()[0])
-            node = topology.branches[position].lower
-        elif element in topology.node_at:
-            node = topology.node_at[element]
-        else:
-            return None
-        rows = self.shares([node]) if node in self.connection_points else topology.below([node])
-        return np.asarray(rows.toarray()[0])
+        return caps
 
     def describe(self, row: int, side: int, stated: float) -> Limit:
         kind, place = Kind(self.kinds[row]), self._places[row]
@@ -267,7 +220,7 @@ class OperatorLimits:
         elif place == 1:
             text = "Sensitivity factors are missing for the resource's node"
         else:
-            text = f"No {'forecast' if self._uses_factors else 'limit table'} is in force"
+            text = f"No {'forecast' if self.uses_factors else 'limit table'} is in force"
             if span := self.model.span:
                 text += f" (the data begin {iso(span.start)} and expire {iso(span.end)})"
         return Limit(rules.MISSING_DATA, self.topology.operator, text)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from sluss_core.reasons import Reason, Rule, refuse_if_any
+from sluss_core.reasons import Reason, Refused, Rule, refuse_if_any
 from sluss_grid import rules
 from sluss_grid.formats import Connection, TopologyFile
 
@@ -64,8 +64,17 @@ class Topology:
         refuse_if_any(islice(self._faults(file, connections), _MOST_REASONS))
         self.branches = [branch for each in connections for branch in self._branches(each)]
         self.branch_at = {b.id: at for at, b in enumerate(self.branches) if b.id is not None}
+        if operator:
+            self._require_owner(operator, file.system_operator)
         if not self.branch_at:
             self.require_radial()
+
+    def _require_owner(self, operator: str, stated: str | None) -> None:
+        inner = (node for at, node in enumerate(self.nodes) if node.foreign and self.feeds[at])
+        for other in stated, *(node.operator for node in inner):
+            if not same_operator(other, operator):
+                text = f"it names {other} as system-operator of its own nodes; write {operator}"
+                raise Refused(rules.NO_TOPOLOGY.because(text))
 
     def _faults(self, file: TopologyFile, connections: Sequence[Connection]) -> Iterator[Reason]:
         yield from repeats(node.node_id for node in file.grid_nodes)
@@ -133,6 +142,11 @@ class Topology:
             if not feeds:
                 sources[int(self.islands[node])].append(node)
         return dict(sources)
+
+    @cached_property
+    def connection_points(self) -> list[int]:
+        """The other operators' nodes from which this grid is fed."""
+        return [at for at, node in enumerate(self.nodes) if node.foreign and not self.feeds[at]]
 
     @cached_property
     def uppers(self) -> list[int | None]:

@@ -37,8 +37,10 @@ class Entry:
     qualified: bool = False
     sold_w: dict[str, Watts] = field(default_factory=dict)
     """By the start of the period."""
+    asked: list[str] = field(default_factory=list)
+    """The operators to whom it was referred."""
     awaiting: list[str] = field(default_factory=list)
-    """The operators who have yet to answer for it."""
+    """Those of them who have yet to answer."""
     vetoes: list[Reason] = field(default_factory=list)
 
 
@@ -191,7 +193,12 @@ class Book:
         if bar := bar_to_trading(self.room.current(entry.lot.group), entry.revision):
             return [bar]
         placement = self.room.area.placement(entry.lot.places)
-        return placement.unknown_nodes(entry.lot.direction) + entry.vetoes
+        unasked = [
+            rules.OPERATOR.because(f"{judge} now judges each bid itself; send this one again")
+            for judge in placement.judges(entry.lot.direction)
+            if judge not in entry.asked and not self._was_qualified[entry.bid.key]
+        ]
+        return placement.unknown_nodes(entry.lot.direction) + entry.vetoes + unasked
 
     def _fits(self, entry: Entry, *, alone: bool = False) -> bool:
         edition = self.room.current(entry.lot.group)

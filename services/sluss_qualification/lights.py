@@ -11,7 +11,6 @@ from datetime import datetime
 from sluss_core.messages.register import Light, ResourceStatus
 from sluss_core.power import Direction, Watts
 from sluss_core.reasons import Reason, Refused
-from sluss_grid.formats import Method
 from sluss_grid.grid import Grid, Headroom
 from sluss_grid.resources import qualify_resources
 from sluss_grid.spread import Site
@@ -72,12 +71,8 @@ def _judge_located(
 
 
 def _referrals(grid: Grid, node: int) -> list[Reason]:
-    models = (grid.models[number] for number in grid.models_reached([node]))
-    return [
-        rules.OPERATOR.because(f"{model.topology.operator} judges each bid as it comes")
-        for model in models
-        if model.settings.method is Method.OPERATOR
-    ]
+    texts = (f"{operator} judges each bid as it comes" for operator in grid.judges([node]))
+    return [rules.OPERATOR.because(text) for text in texts]
 
 
 def _lit(

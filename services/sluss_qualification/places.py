@@ -63,6 +63,7 @@ class Placement:
         self.found: list[tuple[int, Place]] = []
         self._lost: list[tuple[Place, Reason]] = []
         self._spreads: dict[tuple[Direction, str | None], Spread] = {}
+        self._judges: dict[Direction, list[str | None]] = {}
         for place in places:
             try:
                 self.found.append((grid.find(place.node, place.operator or None), place))
@@ -101,6 +102,13 @@ class Placement:
     def models(self) -> list[int]:
         """The operators' models through which its power passes."""
         return self.grid.models_reached(at for at, _ in self.found)
+
+    def judges(self, direction: Direction) -> list[str | None]:
+        """The operators on its way who judge bids themselves."""
+        if direction not in self._judges:
+            nodes = (site.node for site in self.sites(direction))
+            self._judges[direction] = self.grid.judges(nodes)
+        return self._judges[direction]
 
     def impact(
         self, substation: Substation, direction: Direction, node: str | None = None

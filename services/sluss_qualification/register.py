@@ -19,6 +19,8 @@ from sluss_runtime.context import Context
 from sluss_runtime.state import Table
 
 _PROVIDERS = Table("providers", str)
+_WITHDRAWN = Table("withdrawn-consents", str)
+"""Metering points whose owners have told the market operator, whatever the provider says."""
 _PER_MESSAGE = 2000
 _MOST_REASONS = 100
 
@@ -81,7 +83,10 @@ class Register:
 
     def put_resources(self, resources: Sequence[Resource]) -> None:
         _refuse(_repeats("resource", (resource.id for resource in resources)))
+        withdrawn = set(self._ctx.state[_WITHDRAWN].values(f"{self._provider}|"))
         for resource in resources:
+            if resource.metering_point in withdrawn:
+                resource = replace(resource, consent=False)
             old = self._status(resource.id)
             if old and old.resource == resource:
                 continue
@@ -96,9 +101,17 @@ class Register:
             if old and old.group:
                 self._revise(self.group(old.group).group.id)
 
-    def withdraw_consent(self, resources: Sequence[str]) -> None:
-        statuses = self._statuses(resources)
-        self.put_resources([replace(each.resource, consent=False) for each in statuses])
+    def withdraw_consent(self, names: Sequence[str], *, lasting: bool) -> None:
+        resources = [status.resource for status in self._statuses(names)]
+        for point in (each.metering_point for each in resources if lasting):
+            self._ctx.state[_WITHDRAWN][f"{self._provider}|{point}"] = point
+        self.put_resources([replace(each, consent=False) for each in resources])
+
+    def restore_consent(self, names: Sequence[str]) -> None:
+        resources = [status.resource for status in self._statuses(names)]
+        for each in resources:
+            self._ctx.state[_WITHDRAWN].discard(f"{self._provider}|{each.metering_point}")
+        self.put_resources([replace(each, consent=True) for each in resources])
 
     def put_groups(self, groups: Sequence[Group]) -> None:
         _refuse(_repeats("group", (group.id for group in groups)))

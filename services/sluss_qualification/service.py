@@ -21,6 +21,7 @@ from sluss_core.messages.register import (
     RegisterGroups,
     RegisterResources,
     RemoveFromRegister,
+    RestoreConsent,
     SearchResources,
     SetTemporaryLimit,
     SubmitGrid,
@@ -30,6 +31,7 @@ from sluss_core.messages.register import (
 from sluss_core.reasons import Refused
 from sluss_grid.portfolio import read_portfolio
 from sluss_qualification import grids, rules, subscriptions, temporary, verdicts
+from sluss_qualification.authority import require_grid_operator, suspensions_after
 from sluss_qualification.book import Book
 from sluss_qualification.grids import AreaGrid
 from sluss_qualification.purchases import Purchases
@@ -76,31 +78,27 @@ def search_resources(ctx: Context, query: SearchResources) -> None:
 
 @service.on(WithdrawConsent)
 def withdraw_consent(ctx: Context, command: WithdrawConsent) -> None:
-    provider = command.provider or ctx.sender
-    if ctx.sender not in (provider, ctx.market.operator):
+    provider, by_market = command.provider or ctx.sender, ctx.sender == ctx.market.operator
+    if ctx.sender != provider and not by_market:
         raise Refused(rules.NOT_YOURS.because("those are another provider's resources"))
     with Register(ctx, provider) as register:
-        register.withdraw_consent(command.resources)
+        register.withdraw_consent(command.resources, lasting=by_market)
+
+
+@service.on(RestoreConsent)
+def restore_consent(ctx: Context, command: RestoreConsent) -> None:
+    with Register(ctx, command.provider) as register:
+        register.restore_consent(command.resources)
 
 
 @service.on(SuspendGroup)
 def suspend_group(ctx: Context, command: SuspendGroup) -> None:
-    provider, by_market = command.provider or ctx.sender, ctx.sender == ctx.market.operator
-    is_outsider = ctx.sender != provider and not by_market
-    if is_outsider:
-        _require_grid_operator(ctx)
+    provider = command.provider or ctx.sender
+    if ctx.sender not in (provider, ctx.market.operator):
+        require_grid_operator(ctx)
     with Register(ctx, provider) as register:
         record = register.group(command.group)
-        others = {party: note for party, note in record.suspensions.items() if party != ctx.sender}
-        if command.suspended:
-            if is_outsider:
-                places = ctx.state[CURRENT][record.key].places
-                temporary.require_own_grid(ctx, AreaGrid(ctx.state).placement(places))
-            register.set_suspensions(command.group, others | {ctx.sender: command.note})
-        elif others and others == record.suspensions and not by_market:
-            raise Refused(rules.NOT_YOURS.because(f"it was suspended by {' and '.join(others)}"))
-        else:
-            register.set_suspensions(command.group, {} if by_market else others)
+        register.set_suspensions(command.group, suspensions_after(ctx, record, command))
 
 
 @service.on(ApproveGroup)
@@ -111,7 +109,7 @@ def approve_group(ctx: Context, command: ApproveGroup) -> None:
 
 @service.on(SubmitGrid)
 def submit_grid(ctx: Context, command: SubmitGrid) -> None:
-    _require_grid_operator(ctx)
+    require_grid_operator(ctx)
     grids.submit(ctx.state, ctx.sender, command.files, ctx.now)
     area = AreaGrid(ctx.state)
     number = area.model_of(ctx.sender) or 0
@@ -128,7 +126,7 @@ def submit_grid(ctx: Context, command: SubmitGrid) -> None:
 
 @service.on(SetTemporaryLimit)
 def set_temporary_limit(ctx: Context, limit: SetTemporaryLimit) -> None:
-    _require_grid_operator(ctx)
+    require_grid_operator(ctx)
     temporary.impose(ctx, limit)
     requalify(ctx)
 
@@ -201,15 +199,10 @@ def note_headroom(ctx: Context, assessed: HeadroomAssessed) -> None:
 def rate_groups(ctx: Context, question: RateGroups) -> None:
     area = AreaGrid(ctx.state)
     factors = area.grid.flow_factors(question.element)
-    relief = {
-        key: factor
-        for key, edition in (() if factors is None else ctx.state[CURRENT].items())
-        if factors is not None and (factor := area.placement(edition.places).mean(factors))
-    }
+    relief = {}
+    if factors is not None:
+        groups = ctx.state[CURRENT].items()
+        means = {key: area.placement(edition.places).mean(factors) for key, edition in groups}
+        relief = {key: mean for key, mean in means.items() if mean}
     answer = GroupsRated(id=question.id, area=ctx.area.id, known=factors is not None, relief=relief)
     ctx.send(Inbox(ctx.sender), answer)
-
-
-def _require_grid_operator(ctx: Context) -> None:
-    if ctx.sender not in (*ctx.area.dsos, ctx.market.control_area.tso):
-        raise Refused(rules.NOT_YOURS.because(f"{ctx.sender} runs no grid in {ctx.area.id}"))

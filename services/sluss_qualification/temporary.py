@@ -10,6 +10,7 @@ from sluss_core.reasons import Refused
 from sluss_grid import rules as grid_rules
 from sluss_grid.limits import TemporaryLimit
 from sluss_qualification import grids, rules
+from sluss_qualification.authority import require_own_grid
 from sluss_qualification.places import Placement, place_of
 from sluss_qualification.records import CURRENT, RESOURCES, Edition, resource_key, unknown
 from sluss_runtime.context import Context
@@ -78,11 +79,6 @@ def lift(ctx: Context, name: str) -> None:
     if not _drop(ctx, name):
         raise Refused(rules.UNKNOWN.because(f"you have no temporary limit {name}"))
     _limit_nodes(ctx.state)
-
-
-def require_own_grid(ctx: Context, placement: Placement) -> None:
-    if grids.AreaGrid(ctx.state).model_of(ctx.sender) not in placement.models:
-        raise Refused(rules.NOT_YOURS.because("none of its power passes through your grid"))
 
 
 def _placement(state: State, area: grids.AreaGrid, limit: SetTemporaryLimit) -> Placement:

@@ -105,6 +105,7 @@ def _refer(ctx: Context, book: Book, entries: Sequence[Entry]) -> dict[str, Bids
             bids=tuple(_referred(entry.bid, nodes_w) for entry, nodes_w in concerned),
         )
         for entry, _ in concerned:
+            entry.asked.append(operator)
             entry.awaiting.append(operator)
         ctx.tell(referral, operator)
         ctx.wake(referral.deadline, ReferralDue(request=referral.id, operator=operator))

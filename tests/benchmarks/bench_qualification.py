@@ -1,9 +1,10 @@
 """Qualification's speed on a large grid, and its safety against an independent load flow.
 
 Speed: SimBench's 10,458-bus urban grid is turned into grid files as `sluss grid` does it. With
-the model loaded, a parsed IEGSA request is answered, reasons and child bids included. The synthetic
-bids fall into four hours, a fifth of them have several resources, and the grid cannot take them
-all. The peer is one `pandapower.runpp` of that grid at its defaults; it uses numba if installed.
+the model loaded, bids are qualified and the rejected ones explained; then the same from a parsed
+IEGSA request to its answer, child bids included. The synthetic bids fall into the same four hours
+however many they are, a fifth have several resources, and the grid cannot take them all.
+The peer is one `pandapower.runpp` of that grid at its defaults, with numba if installed.
 
 Service: one bid that fits, beside few and beside many; and a CSV of 100,000 resources.
 
@@ -16,11 +17,17 @@ Name parts to run only those: `speed`, `service`, `safety`.
 import logging
 import random
 import sys
+from dataclasses import dataclass
+from decimal import Decimal
 from itertools import count
 
+from sluss_core.intervals import HOUR, Interval
 from sluss_core.messages.register import ImportResources, SearchResources
+from sluss_core.power import KW, Direction
 from sluss_grid.answers import answer_bids
+from sluss_grid.bids import Offer, qualify_bids
 from sluss_grid.formats import Method
+from sluss_grid.spread import Site
 from tests.benchmarks.measure import cpu_seconds, peak_megabytes, report
 from tests.unit.grid import files, load_flow_check
 from tests.unit.qualification.area import Area
@@ -28,54 +35,80 @@ from tests.unit.qualification.area import Area
 RESOURCES_IN_A_BID = [1] * 8 + [2, 5]
 
 
+@dataclass(frozen=True)
+class SyntheticBid:
+    kw_at: dict
+    kw: int
+    price: int
+    direction: Direction
+    interval: Interval
+
+
 def simbench_grid():
     import simbench
 
     net = simbench.get_simbench_net("1-MVLV-urban-all-0-sw")
     net.bus["name"] = net.bus.index.astype(str)
+    del net["profiles"]
     return net
 
 
-def request(nodes, size):
+def book(nodes, size):
     chance = random.Random(1)
-
-    def bid(number):
-        at = {
-            node: chance.randint(2, 40)
-            for node in chance.sample(nodes, chance.choice(RESOURCES_IN_A_BID))
-        }
-        hour = chance.randrange(4)
-        return files.bid(
-            f"bid-{number}",
-            at,
-            chance.randint(max(at.values()), sum(at.values())),
-            chance.randint(10, 300),
-            up=chance.random() < 0.5,
-            interval=f"2027-01-14T0{hour}:00Z/2027-01-14T0{hour + 1}:00Z",
-            product=chance.choice(["MFRR"] * 4 + ["CM"]),
-            operator="DSO",
+    for _ in range(size):
+        chosen = chance.sample(nodes, chance.choice(RESOURCES_IN_A_BID))
+        kw_at = {node: chance.randint(2, 40) for node in chosen}
+        yield SyntheticBid(
+            kw_at,
+            kw=chance.randint(max(kw_at.values()), sum(kw_at.values())),
+            price=chance.randint(10, 300),
+            direction=chance.choice(list(Direction)),
+            interval=Interval.of(load_flow_check.WHEN.start + chance.randrange(4) * HOUR, HOUR),
         )
 
-    return {"new-bids": [bid(number) for number in range(size)]}
+
+def as_offer(grid, bid):
+    return Offer(
+        sites=tuple(Site(grid.find(node), kw * KW) for node, kw in bid.kw_at.items()),
+        direction=bid.direction,
+        interval=bid.interval,
+        power_w=bid.kw * KW,
+        price=Decimal(bid.price),
+    )
+
+
+def as_json(number, bid):
+    return files.bid(
+        f"bid-{number}",
+        bid.kw_at,
+        bid.kw,
+        bid.price,
+        up=bid.direction is Direction.UP,
+        interval=str(bid.interval),
+        product="MFRR" if number % 5 else "CM",
+        operator="DSO",
+    )
 
 
 def time_bids(label, grid, nodes, load_flow):
-    seconds = {}
-    for size in 1_000, 10_000, 100_000:
-        asked, answers = request(nodes, size), []
+    def qualify(size):
+        offers, verdicts = [as_offer(grid, bid) for bid in book(nodes, size)], []
 
-        def answer(asked=asked, answers=answers):
+        def run():
             grid.headroom.cache_clear()
-            answers[:] = [len(answer_bids(grid, asked)["aggregated-results"]["rejected-bids"])]
+            verdicts[:] = map(bool, qualify_bids(grid, offers))
 
-        seconds[size] = cpu_seconds(answer, repeat=1 if size > 10_000 else 3)
-        detail = f"{seconds[size]:.2f} s, {answers[0] / size:.0%} rejected"
-        if size == 10_000:
-            ratio = seconds[size] / load_flow
-            report(f"{label}: 10,000 bids", ratio, "flows", at_most=10, detail=detail)
-        if size > 1_000:
-            ratio = seconds[size] / seconds[size // 10]
-            report(f"{label}: {size:,} bids against a tenth", ratio, at_most=12, detail=detail)
+        seconds = cpu_seconds(run, repeat=2)
+        return seconds, f"{seconds:.2f} s, {sum(verdicts) / size:.0%} rejected"
+
+    seconds, detail = qualify(10_000)
+    report(f"{label}: 10,000 bids", seconds / load_flow, "flows", at_most=10, detail=detail)
+    tenfold, detail = qualify(100_000)
+    report(f"{label}: ten times the bids", tenfold / seconds, at_most=12, detail=detail)
+    request = {"new-bids": [as_json(*each) for each in enumerate(book(nodes, 10_000))]}
+    seconds = cpu_seconds(lambda: answer_bids(grid, request), repeat=2)
+    what = f"{label}: 10,000 bids from IEGSA's request to its answer"
+    report(what, seconds / load_flow, "flows", at_most=10, detail=f"{seconds:.2f} s")
 
 
 def speed():

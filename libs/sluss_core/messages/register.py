@@ -76,13 +76,26 @@ class ImportResources(AreaCommand):
 
 
 class WithdrawConsent(AreaCommand):
-    """These resources' owners no longer agree. The market operator may say so for an owner."""
+    """These resources' owners no longer agree.
+
+    If the market operator says so for an owner, only `RestoreConsent` undoes it.
+    """
 
     inbox = Inbox.QUALIFICATION
     roles = (Role.PROVIDER, Role.OPERATOR)
 
     provider: Name | None = None
     """The sender, unless the market operator sends it."""
+    resources: tuple[Name, ...]
+
+
+class RestoreConsent(AreaCommand):
+    """These resources' owners agree again."""
+
+    inbox = Inbox.QUALIFICATION
+    roles = (Role.OPERATOR,)
+
+    provider: Name
     resources: tuple[Name, ...]
 
 

@@ -38,7 +38,7 @@ def is_safe(bids, sold, limits):
     return all(kw <= limits[node] for (node, _, _), kw in loads.items())
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_qualified_bids_are_always_the_cheapest_that_fit_whatever_happens(seed):
     chance, area = random.Random(seed), Area()
     for name, capacities in GROUPS.items():

@@ -27,6 +27,7 @@ from tests.unit.qualification.area import DOWN, LOCAL, MORNING, NOW, UP, Area, t
         ("regional", [radial({"north": ["mill"]}, "regional")], "grid.unknown-node"),
         ("regional", [radial({"e1": ["town"]}, "regional", {"e1": "local"})], "grid.cycle"),
         ("local", [LOCAL, LOCAL], "grid.no-topology"),
+        ("local", [radial({"a": ["b"], "b": ["c"]}, "someone")], "grid.no-topology"),
         ("local", [], "grid.no-topology"),
         (TSO, [table({"east": 1})], "grid.no-topology"),
         ("local", [{"colour": "red"}], "grid.format"),
@@ -160,3 +161,10 @@ def test_answer_for_a_bid_does_not_pass_the_larger_one_that_replaced_it(area):
     area.offer(area.bid("b", "g", 2000))
     [answer] = full_answers(area.command("local", AnswerReferral, id=first.id))
     assert (answer.verdicts, area.qualified) == ((), set())
+
+
+def test_operator_who_starts_to_answer_does_not_thereby_pass_rejected_bids(area):
+    area.group("old", e2=2000)
+    area.offer(area.bid("fitted", "old", 500, 1), area.bid("rejected", "old", 1500, 2))
+    answering(area)
+    assert area.qualified == {"fitted"}

@@ -17,6 +17,7 @@ from sluss_core.messages.register import (
     RemoveFromRegister,
     ResourcesFound,
     ResourcesQualified,
+    RestoreConsent,
     SearchResources,
     SuspendGroup,
     WithdrawConsent,
@@ -95,6 +96,14 @@ def test_withdrawn_consent_blocks_the_resource(area):
     assert lights(sent)["g-e1"].light is Light.RED
     area.offer(area.bid("b", "g", 501))
     assert area.why("b").rule == "qualification.group-capacity"
+
+
+def test_provider_cannot_overrule_an_owner_who_told_the_market_operator(area):
+    area.group("g", e1=900)
+    area.command("operator", WithdrawConsent, provider="alfa", resources=["g-e1"])
+    assert lights(register(area, resource("g-e1", "e1", 800)))["g-e1"].light is Light.RED
+    restored = area.command("operator", RestoreConsent, provider="alfa", resources=["g-e1"])
+    assert update(restored).profile.up_w == 800 * KW
 
 
 @pytest.mark.parametrize(
