@@ -115,7 +115,9 @@ services:
     environment:
       <<: *connections
       SLUSS_PORT: "8080"
-      SLUSS_ADMIN_TOKEN: ${SLUSS_ADMIN_TOKEN:?run python3 -m deploy.env_file}
+      SLUSS_RATE_LIMIT: ${SLUSS_RATE_LIMIT:-}
+      SLUSS_MAX_BODY_BYTES: ${SLUSS_MAX_BODY_BYTES:-}
+      SLUSS_OPERATOR_TOKEN: ${SLUSS_OPERATOR_TOKEN:?run python3 -m deploy.env_file}
       SLUSS_EXCHANGE_TOKEN: ${SLUSS_EXCHANGE_TOKEN:?run python3 -m deploy.env_file}
     ports: ["127.0.0.1:${SLUSS_PORT:-8080}:8080"]
 
@@ -143,7 +145,7 @@ services:
     profiles: [demo]
     command: [sluss, run, uppland, --url, "http://gateway:8080", --out, /home/sluss/demo]
     environment:
-      SLUSS_TOKEN: ${SLUSS_ADMIN_TOKEN:?run python3 -m deploy.env_file}
+      SLUSS_TOKEN: ${SLUSS_OPERATOR_TOKEN:?run python3 -m deploy.env_file}
     volumes: ["demo-data:/home/sluss"]
     depends_on:
       gateway: { condition: service_healthy }

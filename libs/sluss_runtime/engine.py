@@ -163,7 +163,7 @@ class _Batch:
             raise Refused(rules.UNKNOWN_MESSAGE.because(unknown))
 
     def _bury(self, message: Envelope, now: datetime, error: str) -> Context:
-        ctx = self._context(replace(message, id=f"dead {message.id}"), now)
+        ctx = self._context(replace(message, id=f"dead {message.id} {message.correlation}"), now)
         if message.kind == DeadLetter.kind:
             return ctx  # It is on the dead-letter topic already; burying it again would not end.
         letter = DeadLetter(

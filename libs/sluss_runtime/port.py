@@ -33,3 +33,13 @@ class Runtime(Protocol):
 
     def state(self, partition: Partition) -> State:
         """What a partition has committed. Reads block, and any thread may make them."""
+
+
+class Host(Runtime, Protocol):
+    """A runtime as the process that runs it sees it."""
+
+    def works_on(self, partition: Partition) -> bool:
+        """Whether this process, and not another replica, takes the partition's messages."""
+
+    async def troubles(self) -> list[str]:
+        """What keeps this process from its work. Empty when it is ready."""

@@ -8,3 +8,4 @@ FORMAT = Rule(
     "Stored state is opened only by a release that knows its format.",
 )
 IN_USE = Rule("runtime.in-use", Code.ID_CONFLICT, "One process at a time opens a database file.")
+PORT = Rule("runtime.port", Code.ID_CONFLICT, "A server listens on an address that is free.")

@@ -23,7 +23,7 @@ _log = structlog.get_logger(__name__)
 
 
 class Standalone:
-    """A `Runtime`. Make one with `standalone`."""
+    """A `Host`. Make one with `standalone`."""
 
     def __init__(self, embedded: Embedded) -> None:
         self._embedded = embedded
@@ -44,6 +44,9 @@ class Standalone:
 
     def state(self, partition: Partition) -> State:
         return self._embedded.state(partition)
+
+    def works_on(self, partition: Partition) -> bool:
+        return True
 
     async def troubles(self) -> list[str]:
         return [self._trouble] if self._trouble else []

@@ -1,22 +1,14 @@
 """Where the exchange is and how to log in to it. No address or secret has a default."""
 
-from typing import Self
-
-from pydantic import AnyHttpUrl, Field, PositiveFloat, SecretStr, ValidationError, field_validator
+from pydantic import AnyHttpUrl, Field, PositiveFloat, SecretStr, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
-
-from sluss_core import rules
-from sluss_core.reasons import Refused
-from sluss_core.validation import refusal
-
-_PREFIX = "SLUSS_EXCHANGE_"
 
 
 class Access(BaseSettings):
     """What is not given is read from the environment, as `SLUSS_EXCHANGE_URL` and so on."""
 
     model_config = SettingsConfigDict(
-        env_prefix=_PREFIX, env_ignore_empty=True, frozen=True, hide_input_in_errors=True
+        env_prefix="SLUSS_EXCHANGE_", env_ignore_empty=True, frozen=True, hide_input_in_errors=True
     )
 
     url: AnyHttpUrl
@@ -44,21 +36,6 @@ class Access(BaseSettings):
         if url and (url.username or url.password):
             raise ValueError("must hold no user name or password")
         return url
-
-    @classmethod
-    def from_environment(cls) -> Self:
-        try:
-            return cls()
-        except ValidationError as error:
-            faults = refusal(error).reasons  # their quoted values may be secrets, and are cut off
-            raise Refused(
-                *(
-                    rules.FIELD.because(
-                        f.text.partition(", but is")[0], subject=f"{_PREFIX}{f.subject}".upper()
-                    )
-                    for f in faults
-                )
-            ) from None
 
     def under_url(self, path: str) -> str:
         return str(self.url).rstrip("/") + path

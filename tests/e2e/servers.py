@@ -36,6 +36,14 @@ class LocalServers:
     def kill(self, name):
         self.stack.processes.stop(name, by=signal.SIGKILL)
 
+    def restart(self, name):
+        self.kill(name)
+        self.start(name)
+
+    def empty_redis(self):
+        with self.redis() as client:
+            client.flushall()
+
     def close(self):
         self.stack.processes.stop(*self.stack.processes.running(), by=signal.SIGKILL)
         shutil.rmtree(self.layout.folder, ignore_errors=True)

@@ -53,6 +53,9 @@ class Replica(ConsumerRebalanceListener):  # type: ignore[misc]
         self._is_member = False
         self._patience = Patience(inbox=service.inbox)
 
+    def holds(self, shard: Shard) -> bool:
+        return shard.inbox is self._service.inbox and shard.number in self._workers
+
     def troubles(self) -> list[str]:
         if not self._is_member:
             return [f"{self._service.inbox} has not joined its consumer group"]

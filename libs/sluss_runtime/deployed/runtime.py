@@ -23,7 +23,7 @@ _FIRST_POLL, _SLOWEST_POLL = 0.003, 0.05  # seconds
 
 
 class Deployed:
-    """A `Runtime`. Make one with `deployed`."""
+    """A `Host`. Make one with `deployed`."""
 
     def __init__(self, market: Market, bus: Bus, store: Store, replicas: Sequence[Replica]) -> None:
         self._partitions = partitions(market)
@@ -60,6 +60,9 @@ class Deployed:
 
     def state(self, partition: Partition) -> State:
         return State(self._store.rows(partition))
+
+    def works_on(self, partition: Partition) -> bool:
+        return any(replica.holds(shard_of(partition)) for replica in self._replicas)
 
     async def troubles(self) -> list[str]:
         found = [trouble for replica in self._replicas for trouble in replica.troubles()]

@@ -13,6 +13,7 @@ from sluss_core.intervals import HOUR, Interval, floor
 from sluss_core.reasons import Refused
 from sluss_intraday.access import Access
 from sluss_intraday.remote import RemoteExchange
+from sluss_runtime.environment import read_environment
 from tests.unit.intraday.samples import NOW, member_order
 
 
@@ -24,7 +25,7 @@ def no_settings(monkeypatch):
 
 def test_the_connector_has_no_default_address_or_password():
     with pytest.raises(Refused) as refusal:
-        Access.from_environment()
+        read_environment(Access)
     subjects = [reason.subject for reason in refusal.value.reasons]
     assert subjects == ["SLUSS_EXCHANGE_URL", "SLUSS_EXCHANGE_PASSWORD"]
 
@@ -32,7 +33,7 @@ def test_the_connector_has_no_default_address_or_password():
 def test_a_password_in_the_address_is_refused_and_not_repeated(monkeypatch):
     monkeypatch.setenv("SLUSS_EXCHANGE_URL", "http://me:hush@127.0.0.1")
     with pytest.raises(Refused, match="URL: must hold no user name or password") as refusal:
-        Access.from_environment()
+        read_environment(Access)
     assert "hush" not in str(refusal.value)
 
 
