@@ -9,7 +9,7 @@ from sluss_core.messages import Inbox
 from sluss_core.messages.dso import SubstationMeasured
 from sluss_core.reasons import refuse_if_any
 from sluss_core.settings.areas import Substation
-from sluss_dso_market import agenda
+from sluss_dso_market import agenda, needs
 from sluss_dso_market.series import KEPT, Kind, Series, curve_faults
 from sluss_runtime.context import Context
 from sluss_runtime.state import Table
@@ -35,7 +35,7 @@ def store(
 def learn(
     ctx: Context, substation: Substation, kind: Kind, curve: Curve, customer: str = ""
 ) -> None:
-    """Store an input of the forecast, which is then made again at the next review."""
+    """Store an input of the forecast, and have the DSO clear for what comes of it."""
     store(ctx, substation, kind, curve, customer)
     if customer:
         ctx.state[_CUSTOMERS][f"{substation.id}|{customer}"] = customer
@@ -44,6 +44,7 @@ def learn(
 
 
 def outdate(ctx: Context, substation: Substation) -> None:
+    """Have the forecast made again, and the needs published, at the next review."""
     ctx.state[_STALE][substation.id] = True
 
 
@@ -67,9 +68,11 @@ def pass_to_settlement(ctx: Context, substation: Substation, changed: Interval) 
 
 
 def refresh_forecasts(ctx: Context) -> None:
-    for substation, _ in ctx.state[_STALE].items():
-        ctx.state[_STALE].discard(substation)
-        _forecast(ctx, substation)
+    for substation in ctx.area.substations:
+        if substation.id in ctx.state[_STALE]:
+            ctx.state[_STALE].discard(substation.id)
+            _forecast(ctx, substation.id)
+            needs.publish(ctx, substation, agenda.days_in(ctx, _horizon(ctx)))
 
 
 def _horizon(ctx: Context) -> Interval:

@@ -1,5 +1,6 @@
 """Derives a substation's needs from its load, and tells those who must know when they change."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from hashlib import sha256
@@ -108,13 +109,12 @@ def need_for(period: PeriodNeed, direction: Direction) -> Watts | None:
 def revise(ctx: Context, substation: Substation, changed: Interval) -> None:
     """Publish the needs at once, and clear for them in the next round."""
     days = agenda.open_days(ctx, changed)
-    for day in days:
-        _publish(ctx, substation, day)
+    publish(ctx, substation, days)
     agenda.enlist(ctx, days, [substation.operator])
 
 
-def publish(ctx: Context, day: date) -> None:
-    for substation in ctx.area.substations:
+def publish(ctx: Context, substation: Substation, days: Iterable[date]) -> None:
+    for day in days:
         _publish(ctx, substation, day)
 
 

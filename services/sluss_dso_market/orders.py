@@ -134,11 +134,12 @@ def _end_rivals(ctx: Context, taken: Sequence[Entry]) -> None:
 def count(ctx: Context, trades: Sequence[Trade], *, besides: str | None = None) -> None:
     """Let anyone's trades move the needs, and have the DSOs whom they affect clear again."""
     effects = [effect for trade in trades for effect in purchases.note(ctx, trade)]
-    days = sorted({day for e in effects for day in agenda.open_days(ctx, e.interval)})
-    for day in days:
-        needs.publish(ctx, day)
-    touched = {effect.substation for effect in effects}
-    operators = {s.operator for s in ctx.area.substations if s.id in touched} - {besides}
+    intervals, names = {e.interval for e in effects}, {e.substation for e in effects}
+    days = sorted({day for interval in intervals for day in agenda.open_days(ctx, interval)})
+    touched = [substation for substation in ctx.area.substations if substation.id in names]
+    for substation in touched:
+        needs.publish(ctx, substation, days)
+    operators = {substation.operator for substation in touched} - {besides}
     if affected := [buyer for buyer in buyers.in_order(ctx) if buyer in operators]:
         agenda.enlist(ctx, days, affected)
 

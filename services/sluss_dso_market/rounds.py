@@ -12,7 +12,7 @@ from sluss_core.messages.dso import AuctionCleared, BidLeftOut, ProposedBid
 from sluss_core.messages.qualification import CheckPurchase, PurchaseChecked, ReleasePurchase
 from sluss_core.reasons import Refused
 from sluss_core.rules import GATE_NOT_OPEN
-from sluss_dso_market import book, buyers, forwarding, loads, needs, orders, proposals, rules
+from sluss_dso_market import book, buyers, forwarding, loads, orders, proposals, rules
 from sluss_dso_market.agenda import (
     AGENDAS,
     QUEUES,
@@ -58,7 +58,6 @@ def call_round(ctx: Context, day: date, buyer: str) -> None:
 
 def review(ctx: Context, day: date) -> None:
     loads.refresh_forecasts(ctx)
-    needs.publish(ctx, day)
     with agenda_of(ctx, day) as agenda:
         if agenda.check and agenda.check.deadline <= ctx.now:
             _give_up(ctx, agenda, agenda.check)

@@ -67,13 +67,15 @@ class Series:
 
     def slots(self, interval: Interval) -> list[int | None]:
         """The value of each slot in `interval`, which starts and ends on slots."""
-        first = floor(interval.start, DAY)
-        rows = dict(self._rows.between(self._key(first), self._key(interval.end)))
-        unknown = [None] * (DAY // self.slot)
-        values: list[int | None] = []
-        for day in interval.periods(DAY):
-            values += rows.get(self._key(day.start), unknown)
-        return values[(interval.start - first) // self.slot : (interval.end - first) // self.slot]
+        values: list[int | None] = [None] * (interval.length // self.slot)
+        rows = self._rows.between(self._key(floor(interval.start, DAY)), self._key(interval.end))
+        for key, row in rows:
+            first = (
+                datetime.fromisoformat(key.removeprefix(self._prefix)) - interval.start
+            ) // self.slot
+            part = row[max(-first, 0) : len(values) - first]
+            values[max(first, 0) : max(first, 0) + len(part)] = part
+        return values
 
     def means(self, interval: Interval, step: timedelta) -> list[int | None]:
         """The mean over each `step`, where all of it is known."""

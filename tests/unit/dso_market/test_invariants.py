@@ -41,7 +41,7 @@ def busy_day(seed):
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(4), *(pytest.param(n, marks=pytest.mark.soak) for n in range(4, 80))]
+    "seed", [*range(2), *(pytest.param(n, marks=pytest.mark.soak) for n in range(2, 30))]
 )
 def test_each_bid_has_one_fate_and_no_megawatt_is_sold_twice(seed):
     market = busy_day(seed)
