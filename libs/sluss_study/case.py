@@ -46,6 +46,11 @@ class Unit:
         """Whether being on or off is a decision."""
         return self.min_mw > 0 and not self.must_run
 
+    @property
+    def starts_freely(self) -> bool:
+        """Whether a buyer can start it for an hour, though the day-ahead market left it off."""
+        return self.min_up_hours <= 1 and not self.cycling_cost
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Provider:
@@ -133,6 +138,8 @@ class Case:
     reinforcements: tuple[Reinforcement, ...] = ()
     schemes: tuple[Scheme, ...] = ()
     """The case's own, besides the built-in ones."""
+    notes: tuple[str, ...] = ()
+    """What in its files was not read."""
 
     @property
     def operators(self) -> tuple[str, ...]:

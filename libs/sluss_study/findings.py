@@ -24,7 +24,7 @@ def findings(
     yield _pricing_closes_the_gap(base, Interface.COMMON, "the common market's price")
     swedish, inflexible = base[SUBSCRIPTION_SCHEME], without_flexibility[SUBSCRIPTION_SCHEME]
     yield _saving("Local flexibility cuts subscription cost", inflexible, swedish, Decimal(0))
-    claim = "Local wind nearly removes subscription cost"
+    claim = f"Local wind nearly removes subscription cost ({_NEARLY_ALL:.0%} or more)"
     if with_wind is None:
         yield Finding(claim, None, "the case has no local-wind.csv")
     else:
@@ -84,5 +84,5 @@ def _saving(claim: str, before: SchemeResult, after: SchemeResult, share: Decima
     return Finding(
         claim,
         _lead(new, old) > old * share,
-        f"the DSOs' fees and purchases go from {old:,.0f} to {new:,.0f}",
+        f"the DSOs' fees and purchases go from {old:,.0f} to {new:,.0f} ({new / old - 1:+.0%})",
     )

@@ -39,7 +39,7 @@ class Stage(BaseModel):
     buyer: Buyer
     limits: frozenset[Limit]
     imbalances: bool = False
-    """Whether the real-time imbalances are known yet."""
+    """Whether the real-time imbalances are known from this stage on."""
     local_share: float = Field(default=1.0, ge=0, le=1)
     """How much of the distribution grids' bids is on offer."""
     markup: float = Field(default=0.0, ge=-1, le=100)
@@ -86,7 +86,7 @@ _LOCAL = Stage(
     name="local", buyer=Buyer.DSO, limits=frozenset({Limit.DISTRIBUTION, Limit.SUBSCRIPTIONS})
 )
 _LOCAL_PTDF = _LOCAL.but(limits={Limit.SUBSCRIPTIONS})
-_CORRECTIVE = _LOCAL.but(name="corrective", imbalances=True, interface=Interface.FIXED)
+_CORRECTIVE = _LOCAL.but(name="corrective", interface=Interface.FIXED)
 _COMMON = Stage(name="joint", buyer=Buyer.TSO, limits=frozenset(Limit), imbalances=True)
 _CENTRAL = _COMMON.but(limits={Limit.TRANSMISSION})
 _TRANSMISSION_ONLY = _CENTRAL.but(local_share=0)

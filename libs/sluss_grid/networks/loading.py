@@ -38,7 +38,7 @@ def _only_grid_file(folder: Path) -> Path:
         rules.FORMAT.because(
             f"the folder holds several grids ({', '.join(path.name for path in found)}); name one"
             if found
-            else "the folder holds no grid: no MATPOWER or pandapower file, and no buses.csv with branches.csv"
+            else "the folder holds no MATPOWER or pandapower file, nor buses.csv with branches.csv"
         )
     )
 

@@ -34,6 +34,8 @@ class Book:
     is_local: Mask
     up_mw: Floats
     down_mw: Floats
+    start_mw: Floats
+    """The minimum output of a unit that is off, and otherwise zero."""
     sold_up_mw: Floats
     sold_down_mw: Floats
     sold_to_dso_mw: Floats
@@ -43,9 +45,15 @@ class Book:
     def sold_mw(self) -> Floats:
         return self.sold_up_mw - self.sold_down_mw
 
+    def least_up_mw(self, seller: int) -> Floats:
+        """The smallest purchase in each hour: the minimum bid, or what a start takes."""
+        to_start = self.start_mw[seller] - self.sold_up_mw[seller]
+        return np.asarray(np.maximum(self.terms[seller].min_bid_mw, to_start))
+
     def offers(self, stage: Stage, operator: str) -> Offers:
         """What was bought in one direction may be undone in the other, unless a DSO bought it."""
         up, down = self.up_mw - self.sold_mw, self.down_mw + self.sold_mw
+        down -= self.start_mw  # once started, a unit stays at or above its minimum
         local = self.is_local[:, None]
         if stage.local_share < 1:
             up = np.where(local, np.minimum(up, stage.local_share * self.up_mw), up)
@@ -96,6 +104,7 @@ def open_book(case: Case, day: Day, schedule: Schedule) -> Book:
         is_local=np.array([case.is_local(t.bus) for t in terms], dtype=bool),
         up_mw=np.vstack([units_up, column([p.up_mw for p in case.providers]) * shapes]),
         down_mw=np.vstack([units_down, column([p.down_mw for p in case.providers]) * shapes]),
+        start_mw=np.vstack([schedule.floor_mw * schedule.is_off, np.zeros(shapes.shape)]),
         sold_up_mw=nothing,
         sold_down_mw=nothing,
         sold_to_dso_mw=nothing,
@@ -111,4 +120,6 @@ def _room_of_units(case: Case, schedule: Schedule) -> tuple[Floats, Floats]:
             up[place] = np.minimum(unit.up_share * output[place], unit.max_mw - output[place])
         if unit.down_share < 1:
             down[place] = np.minimum(down[place], unit.down_share * output[place])
+        if not unit.starts_freely:
+            up[place, schedule.is_off[place]] = 0
     return np.maximum(up, 0), np.maximum(down, 0)

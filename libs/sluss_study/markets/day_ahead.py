@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sluss_clearing.milp import Floats, Indices, Limits, Model
+from sluss_clearing.milp import Floats, Indices, Limits, Mask, Model
 from sluss_study.case import Case, Day, Unit
 
 _LIMITS = Limits(gap=1e-5, nodes=5_000)
@@ -20,7 +20,8 @@ class Schedule:
     output_mw: Floats
     floor_mw: Floats
     ceiling_mw: Floats
-    """With `floor_mw`, the range of each unit as committed: both are zero while it is off."""
+    """With `floor_mw`, the range of each unit while it runs."""
+    is_off: Mask
     cost: float
     unmatched_mwh: float
     """Demand that found no seller, or forced output no buyer. It is left to the TSO's markets."""
@@ -50,13 +51,14 @@ def clear_day_ahead(case: Case, day: Day) -> Schedule:
     if is_on:
         solution = program.with_integers_of(solution.values).solve()
     assert solution.duals is not None
+    is_off = np.zeros(floor.shape, dtype=bool)
     for place, on in is_on.items():
-        floor[place] *= solution.values[on]
-        available[place] *= solution.values[on]
+        is_off[place] = solution.values[on] < 0.5
     unmatched_mwh = float(solution.values[unmatched].sum())
     return Schedule(
         load_mw=load,
-        output_mw=_pro_rata(case, solution.values[output], floor, available),
+        output_mw=_pro_rata(case, solution.values[output], floor * ~is_off, available * ~is_off),
+        is_off=is_off,
         floor_mw=floor,
         ceiling_mw=available,
         cost=solution.cost - unmatched_mwh * case.unserved_price,

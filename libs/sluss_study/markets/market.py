@@ -14,7 +14,7 @@ from sluss_clearing.milp.growing import Growing
 from sluss_study.markets.book import NOTHING_MW, Book, Offers
 from sluss_study.markets.day_ahead import hourly
 from sluss_study.markets.limits import GridLimits
-from sluss_study.markets.providers import add_conditions, has_conditions
+from sluss_study.markets.providers import add_conditions
 from sluss_study.schemes import Limit
 
 _LIMITS = Limits(gap=1e-6, absolute_gap=1e-3, nodes=200)
@@ -57,7 +57,6 @@ class _Formulation:
         self._checks = {
             seller: add_conditions(model, market.book, seller, up, down, exact=seller in exact)
             for seller, up, down in zip(offers.sellers.tolist(), self.up, self.down, strict=True)
-            if has_conditions(market.book.terms[seller])
         }
         self.program = Growing(model, _LIMITS)
         self._limit_rows = np.full(market.opening_excess.shape, -1)

@@ -1,20 +1,15 @@
-"""What storage, demand response and minimum bid sizes add to a market's program."""
+"""What storage, demand response and minimum sizes add to a market's program."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from sluss_clearing.milp import Floats, Indices, Model
-from sluss_study.case import Provider
 from sluss_study.markets.book import NOTHING_MW, Book
 from sluss_study.markets.day_ahead import switched
 
 Check = Callable[[Floats], bool]
 """Whether a solution keeps a rule that needs binaries."""
-
-
-def has_conditions(terms: Provider) -> bool:
-    return terms.max_hours is not None or terms.storage_mwh is not None or terms.min_bid_mw > 0
 
 
 def add_conditions(
@@ -30,7 +25,7 @@ def add_conditions(
             model.row(power, upper=max(terms.max_hours * full_mw - sold[seller].sum(), 0))
     if terms.storage_mwh is not None:
         checks.append(_storage(model, book, seller, up, down, exact=exact))
-    if terms.min_bid_mw > 0:
+    if terms.min_bid_mw > 0 or book.start_mw[seller].any():
         checks.append(_minimum_bid(model, book, seller, up, down, exact=exact))
     return checks
 
@@ -66,12 +61,13 @@ def _storage(
 def _minimum_bid(
     model: Model, book: Book, seller: int, up: Indices, down: Indices, *, exact: bool
 ) -> Check:
-    least, sold = book.terms[seller].min_bid_mw, book.sold_mw[seller]
+    least = np.array([book.least_up_mw(seller), np.full(len(up), book.terms[seller].min_bid_mw)])
+    sold = book.sold_mw[seller]
     if exact:
         _one_of(
             model,
-            switched(model, up, least, book.up_mw[seller] - sold),
-            switched(model, down, least, book.down_mw[seller] + sold),
+            switched(model, up, least[0], book.up_mw[seller] - sold),
+            switched(model, down, least[1], book.down_mw[seller] + sold),
         )
 
     def is_kept(values: Floats) -> bool:

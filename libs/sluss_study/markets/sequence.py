@@ -40,7 +40,8 @@ class MarketDay:
 
     def after(self, stages: tuple[Stage, ...]) -> Position:
         if stages not in self._positions:
-            self._positions[stages] = self._run(stages[-1], self.after(stages[:-1]))
+            stage = stages[-1].but(imbalances=any(stage.imbalances for stage in stages))
+            self._positions[stages] = self._run(stage, self.after(stages[:-1]))
         return self._positions[stages]
 
     def injections(self, book: Book, *, imbalances: bool = True) -> Floats:

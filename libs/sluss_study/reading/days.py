@@ -108,7 +108,9 @@ def representative(days: Sequence[Day], count: int, profiles: Collection[str]) -
     weights = {}
     for label in set(clusters.labels_):
         members = np.flatnonzero(clusters.labels_ == label)
-        weights[int(members[distances[members].argmin()])] = sum(days[at].weight for at in members)
+        weights[int(members[distances[members].argmin()])] = sum(
+            days[at].weight for at in members.tolist()
+        )
     return tuple(
         Day(days[at].name, weights[at], days[at].hours, days[at].profiles) for at in sorted(weights)
     )

@@ -77,6 +77,7 @@ def _read(folder: Path, day_count: int | None) -> Case:
         transfers=tuple(_transfers(sources, {area.zone for area in areas})),
         imbalances=tuple(_imbalances(sources, case)),
         subscriptions=tuple(_subscriptions(sources, case)),
+        notes=tuple(sources.notes),
     )
     refuse_if_any([*sources.faults, *_faults(case, folder)])
     if not is_series:
@@ -148,6 +149,11 @@ def _faults(case: Case, folder: Path) -> Iterator[Reason]:
     ):
         for name in (name for name, count in Counter(names).items() if count > 1):
             yield rules.REPEATED.because("the name is taken", subject=f"{kind} {name}")
+    units = [unit.name for unit in case.units + case.local_wind]
+    for name, count in Counter(units + [provider.name for provider in case.providers]).items():
+        if count > 1:
+            cause = "is the name of more than one unit or provider"
+            yield rules.REPEATED.because(cause, file=str(folder), subject=name)
     if not case.units:
         cause = "has no generator; add one to the grid or to units.csv"
         yield rules.VALUE.because(cause, file=str(folder))

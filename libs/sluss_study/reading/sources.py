@@ -18,6 +18,7 @@ class Sources:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.faults: list[Reason] = []
+        self.notes: list[str] = []
 
     def table(
         self,
@@ -31,11 +32,24 @@ class Sources:
         if len(paths) > 1:
             cause = f"holds both {paths[0].name} and {paths[1].name}; keep one"
             self.faults.append(rules.REPEATED.because(cause, file=str(self.folder)))
+        if not paths:
+            self.faults += self._misnamed(name)
+            return None
         try:
-            return tables.read_table(paths[0], columns, others=others) if paths else None
+            table = tables.read_table(paths[0], columns, others=others)
         except Refused as refused:
             self.faults += refused.reasons
             return None
+        if table.ignored:
+            self.notes.append(f"In {paths[0].name}, no use is made of {some_of(table.ignored)}.")
+        return table
+
+    def _misnamed(self, name: str) -> Iterator[Reason]:
+        """A table is optional, so a slip in its name would otherwise pass unseen."""
+        for path in sorted(self.folder.glob("*.csv")):
+            if get_close_matches(name, [path.stem.lower()], cutoff=0.85):
+                cause = f"is not read; name it {name}.csv, or move it away"
+                yield rules.UNKNOWN.because(cause, file=str(path))
 
     def rows(
         self,

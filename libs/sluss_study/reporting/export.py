@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from sluss_series import tables
+from sluss_study.reporting.summary import warnings
 from sluss_study.results import Account, Comparison, SchemeResult, Study, Violation
 
 Record = dict[str, Any]
@@ -16,6 +17,7 @@ def as_json(study: Study) -> Record:
     return {
         "case": case.name,
         "currency": case.currency,
+        "warnings": list(warnings(study)),
         "days": [{"name": day.name, "weight": day.weight, "hours": day.hours} for day in case.days],
         "day_ahead": {
             "cost": day_ahead.cost,

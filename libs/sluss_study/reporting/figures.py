@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import cycle
+from math import log10
 from typing import Any
 
 from sluss_series.charts import ALERT, MUTED, PALETTE, SEQUENTIAL, figure, label
@@ -71,6 +72,34 @@ def costs(study: Study) -> Chart:
     return Chart("What each scheme costs", chart)
 
 
+def extra_costs(study: Study) -> Iterator[Chart]:
+    """The differences are often a small part of the cost, and of very different sizes."""
+    cheapest, *others = ranked(study)
+    extra = {r.name: float(r.total_cost - cheapest.total_cost) for r in others}
+    dearer = [result for result in others if extra[result.name] >= 1]
+    if not dearer:
+        return
+    amounts = [extra[result.name] for result in dearer]
+    chart = _by_scheme(dearer, f"{label(study.case.currency)}, on a logarithmic scale")
+    chart.update_yaxes(showgrid=False)
+    chart.update_xaxes(
+        type="log",
+        dtick=1,
+        tickformat="~s",
+        range=[log10(min(amounts)) - 0.5, log10(max(amounts)) + 1.2],
+    )
+    chart.add_scatter(
+        x=amounts,
+        y=[label(result.name) for result in dearer],
+        mode="markers+text",
+        marker={"size": 9},
+        texttemplate=" %{x:,.0f}",
+        textposition="middle right",
+        hoverinfo="skip",
+    )
+    yield Chart(f"How much more than {cheapest.name}", chart)
+
+
 def energy(study: Study) -> Chart:
     results = ranked(study)
     chart = _by_scheme(results, "MWh: down to the left, up to the right")
@@ -104,7 +133,7 @@ def _hourly(study: Study, **layout: Any) -> Any:
     axis = {
         "tickvals": starts[::every],
         "ticktext": [f"{label(day.name)}<br>× {day.weight:g}" for day in days[::every]],
-        "showgrid": True,
+        "ticklabelposition": "outside right",
     }
     return figure(height=300, xaxis=axis, yaxis={"title": {"text": "MW"}}, **layout)
 
@@ -148,7 +177,7 @@ def substations(study: Study) -> Iterator[Chart]:
         for at in places:
             level = study.case.subscriptions[at].above_mw
             chart.add_hline(y=level, line={"color": ALERT, "width": 1, "dash": "dash"})
-        yield Chart(f"What {operator} takes at {substation}, against its subscription", chart)
+        yield Chart(f"What {operator} takes at bus {substation}, against its subscription", chart)
 
 
 def sweeps(study: Study) -> Iterator[Chart]:
@@ -188,7 +217,9 @@ def _lines(
 
 def _map(points: Sequence[Comparison], swept: Sequence[str], heights: Sequence[float]) -> Any:
     x, y = ([getattr(point.variant, factor) for point in points] for factor in swept)
-    across, up = ({"title": {"text": _FACTOR_TITLES[factor]}} for factor in swept)
+    across, up = (
+        {"title": {"text": _FACTOR_TITLES[f]}, "type": "category", "showgrid": False} for f in swept
+    )
     chart = figure(height=340, xaxis=across, yaxis=up)
     chart.add_heatmap(
         x=x,

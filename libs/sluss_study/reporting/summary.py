@@ -42,6 +42,7 @@ def scope(study: Study) -> str:
 
 
 def warnings(study: Study) -> Iterator[str]:
+    yield from study.case.notes
     if (unmatched := study.base.day_ahead.unmatched_mwh) > 1e-3:
         yield f"The day-ahead market left {_mwh(unmatched)} MWh unmatched, for the TSO to make up."
     if hours := max((s.ac.unsolved_hours for s in study.base.schemes if s.ac), default=0):

@@ -20,6 +20,11 @@ def net(request):
     return getattr(grids, request.param)()
 
 
+@pytest.fixture(scope="module")
+def ieee_14():
+    return from_pandapower(grids.case14())
+
+
 def injections(network):
     power = np.array([-complex(bus.load_mw, bus.load_mvar) for bus in network.buses])
     for generator in network.generators:
@@ -60,27 +65,29 @@ def test_a_network_keeps_its_voltages_as_a_pandapower_net(net):
     assert again.res_bus.vm_pu.to_numpy() == pytest.approx(expected, abs=2e-4)
 
 
-def test_ptdf_is_the_change_in_flow_per_megawatt_with_a_shared_slack():
-    network = from_pandapower(grids.case14())
-    flow = DcFlow(network, np.arange(14.0))
+def test_ptdf_is_the_change_in_flow_per_megawatt_with_a_shared_slack(ieee_14):
+    flow = DcFlow(ieee_14, np.arange(14.0))
     assert flow.ptdf() == pytest.approx(flow.flows(np.eye(14)) - flow.flows(np.zeros((14, 1))))
 
 
-def test_a_period_beyond_voltage_collapse_is_unsolved_and_spoils_no_other():
-    network = from_pandapower(grids.case14())
-    flow = AcFlow(network)
-    state = flow.solve(injections(network) * [1, 30, 2])
+def test_a_period_beyond_voltage_collapse_is_unsolved_and_spoils_no_other(ieee_14):
+    flow = AcFlow(ieee_14)
+    state = flow.solve(injections(ieee_14) * [1, 30, 2])
     assert state.solved.tolist() == [True, False, True]
-    alone = flow.solve(injections(network) * 2)
+    alone = flow.solve(injections(ieee_14) * 2)
     assert state.voltage_pu[:, 2] == pytest.approx(alone.voltage_pu[:, 0], abs=1e-6)
 
 
-def test_unsupplied_load_in_a_pandapower_file_is_named(tmp_path):
-    net = grids.case5()
-    pandapower.create_load(net, pandapower.create_bus(net, 230, name="quarry"), p_mw=1)
-    pandapower.to_json(net, str(tmp_path / "grid.json"))
-    with pytest.raises(Refused, match=r"grid\.json, bus quarry: an island"):
-        load_network(tmp_path)
+def test_unsupplied_load_is_named_but_a_spare_busbar_is_not():
+    net = pandapower.create_empty_network()
+    source, town, quarry, _ = pandapower.create_buses(
+        net, 4, 20, name=["source", "town", "quarry", "spare"]
+    )
+    pandapower.create_ext_grid(net, source)
+    pandapower.create_line(net, source, town, 1, "NAYY 4x50 SE")
+    pandapower.create_load(net, quarry, p_mw=1)
+    with pytest.raises(Refused, match=r"^bus quarry: an island"):
+        from_pandapower(net)
 
 
 def test_other_json_is_refused(tmp_path):

@@ -54,7 +54,7 @@ def test_pandapower_file_with_quadratic_costs_and_a_flexible_load_agrees(sluss, 
     pandapower.create_poly_cost(net, load, "load", cp1_eur_per_mw=-40)
     pandapower.to_json(net, str(tmp_path / "nine.json"))
     pandapower.rundcopp(net)
-    answer = dispatched(sluss, tmp_path / "nine.json")
+    answer = dispatched(sluss, tmp_path)
     assert answer["congested"]
     assert answer["cost"] == pytest.approx(net.res_cost, rel=1e-6)
     assert list(answer["prices"].values()) == pytest.approx(list(net.res_bus.lam_p), abs=1e-2)

@@ -81,3 +81,11 @@ def test_wind_rises_by_its_share_of_the_schedule_and_solar_not_at_all(tmp_path):
     )
     assert sold(result, "wind") == pytest.approx((0.05 * 20, 0))
     assert sold(result, "solar") == (0, 0)
+
+
+@pytest.mark.parametrize(("min_up_hours", "started_mw"), [(1, 6), (2, 0)])
+def test_idle_unit_starts_at_its_minimum_unless_it_must_stay_on(tmp_path, min_up_hours, started_mw):
+    units = "name,bus,max_mw,price,min_mw,min_up_hours\nhydro,,,10,,\ngas,,,60,,\n"
+    units += f"engine,town,8,90,6,{min_up_hours}\n"
+    result = cleared(tmp_path, units=units, providers=None)
+    assert sold(result, "engine") == pytest.approx((started_mw, 0))

@@ -31,6 +31,8 @@ def series(values, step=timedelta(hours=1), start=datetime(2027, 3, 20, 23, tzin
         ({"providers": PROVIDERS + "heat,town,1,1,,1\n"}, "line 2, heat: has no price"),
         ({"providers": PROVIDERS + "heat,town,1,1,5,-9\n"}, "sum must not be negative"),
         ({"providers": PROVIDERS + "a,town,1,1,1,1\n" * 2}, "line 3, a: is already on line 2"),
+        ({"imbalance": "bus,short_mw\n"}, "imbalance.csv: is not read; name it imbalances.csv"),
+        ({"providers": PROVIDERS + "gas,town,1,1,1,1\n"}, "gas: is the name of more than one"),
         ({"units": None}, "units hydro, gas: no price"),
         ({"units": "name,price\nhidro,5\n"}, "hidro: is no generator of the grid"),
         ({"imbalances": "bus,short_mw,profile\ntown,1,wind\n"}, "there is no profile 'wind'"),
@@ -84,3 +86,9 @@ def test_a_distribution_grid_takes_its_operators_name_and_its_feeders_zone():
 def test_bundled_profiles_are_what_their_generator_makes(name):
     made = getattr(synthetic_profiles, name.replace("-", "_"))()
     assert (case_folder(name) / "profiles.csv").read_text().split() == made.split()
+
+
+def test_a_column_that_is_not_read_is_noted(tmp_path):
+    providers = "name,bus,up_mw,price,capacity\nbattery,town,1,1,20\n"
+    (note,) = load_case(write_case(tmp_path, providers=providers)).notes
+    assert note == "In providers.csv, no use is made of capacity."
