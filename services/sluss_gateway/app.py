@@ -7,6 +7,7 @@ from datetime import datetime
 
 import structlog
 from fastapi import APIRouter, FastAPI
+from fastapi_offline import FastAPIOffline
 from starlette.types import Lifespan
 
 from sluss_core.market import Market
@@ -53,12 +54,13 @@ def create_app(
 
 def bare_app(lifespan: Lifespan[FastAPI] | None = None) -> FastAPI:
     """The API's routes without a market, which is enough to describe them."""
-    app = FastAPI(
+    app = FastAPIOffline(
         title="Sluss",
         version="1",
         summary="Send documents and commands to a flexibility market, and read its answers.",
-        docs_url=None,  # FastAPI's own pages load their scripts from the internet
         redoc_url=None,
+        static_url="/docs/static",
+        swagger_ui_parameters={"validatorUrl": None},  # it would ask a host on the internet
         generate_unique_id_function=lambda route: route.name,
         lifespan=lifespan,
     )

@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta
 
 import structlog
 
-from sluss_core.intervals import DAY, EPOCH, MINUTE, iso
+from sluss_core.intervals import DAY, EPOCH, MINUTE, iso, to_utc
 from sluss_core.reasons import Refused
 from sluss_gateway import intake, rules
 from sluss_gateway.stamps import Appender
@@ -89,11 +89,11 @@ class MarketClock:
         await self.recovered()
         async with self._moving:
             self._check_move(to)
-            await self._runtime.wait_until_idle()
+            to = to_utc(to)
+            progress = await self._at_rest()
             while True:
-                progress = await self._runtime.progress()
                 stop = max(self._latest, min(next_timer(progress) or to, to))
-                await self._step(stop, progress)
+                progress = await self._step(stop, progress)
                 if stop == to:
                     return
 
@@ -123,21 +123,29 @@ class MarketClock:
         clock = progress.clock
         return intake.needs_waking(clock, now) and not intake.needs_waking(clock, last)
 
-    async def _step(self, to: datetime, progress: list[Progress]) -> None:
+    async def _step(self, to: datetime, progress: list[Progress]) -> list[Progress]:
         self._latest = to
         await self._appender.append([intake.tick(JOURNAL_PARTITION, to)])  # found at a restart
         for place in range(len(progress)):
             if intake.needs_waking(progress[place].clock, to):
                 await self._appender.append([intake.tick(progress[place].partition, to)])
-                await self._runtime.wait_until_idle()
-                progress = await self._runtime.progress()
+                progress = await self._at_rest()
+        return progress
+
+    async def _at_rest(self) -> list[Progress]:
+        """A store that is emptied just after the wait would show clocks from long ago."""
+        while True:
+            await self._runtime.wait_until_idle()
+            progress = await self._runtime.progress()
+            if not any(p.waiting for p in progress):
+                return progress
 
     def _check_move(self, to: datetime) -> None:
         now = self.now()
         if self._wall:
             fault = "this deployment runs in real time; only SLUSS_CLOCK=simulated can be moved"
         elif to.year not in _YEARS:
-            fault = f"{iso(to)} is not between the years {_YEARS[0]} and {_YEARS[-1]}"
+            fault = f"{to.year} is not between the years {_YEARS[0]} and {_YEARS[-1]}"
         elif now and to < now:
             fault = f"the clock stands at {iso(now)}, and cannot go back to {iso(to)}"
         elif now and to - now > _LONGEST_MOVE:

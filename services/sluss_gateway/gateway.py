@@ -57,11 +57,15 @@ class Gateway:
 
     async def authenticate(self, token: str) -> Party:
         """The token's party. Each call counts as a request against that party's rate limit."""
-        digest = access.digest_of(token)
-        party = self._configured.get(digest) or await self._bearer(digest)
+        party = await self.identify(token)
         if party.role is not Role.OPERATOR:
             self._rate.count(party.id)
         return party
+
+    async def identify(self, token: str) -> Party:
+        """The token's party, without counting a request."""
+        digest = access.digest_of(token)
+        return self._configured.get(digest) or await self._bearer(digest)
 
     async def submit(self, party: Party | str, data: bytes, key: str | None = None) -> Envelope:
         """Stamp a party's XML or JSON, and return once it is durable.

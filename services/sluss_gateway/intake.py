@@ -23,6 +23,7 @@ UNREADABLE = "unreadable"
 
 # What may stand before the first character of a text: byte-order marks, UTF-16's zeros, spaces.
 _LEAD_IN = b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n"
+_DEEPEST = 50  # well within what the JSON readers of services and clients take
 
 
 def admit(
@@ -75,7 +76,19 @@ def read_command(data: object) -> Command:
     if fields.pop("version", kind.version) not in range(1, kind.version + 1):
         newest = f"this release reads {name} up to version {kind.version}"
         raise Refused(rules.UNKNOWN_MESSAGE.because(newest, subject="version"))
-    return validated(kind, fields)
+    if _is_deeper(fields, _DEEPEST):
+        raise Refused(rules.FIELD.because(f"is nested more than {_DEEPEST} levels deep"))
+    try:
+        return validated(kind, fields)
+    except ArithmeticError:
+        raise Refused(rules.FIELD.because("holds a time or a number out of all range")) from None
+
+
+def _is_deeper(value: object, levels: int) -> bool:
+    if not isinstance(value, dict | list):
+        return False
+    members = value.values() if isinstance(value, dict) else value
+    return levels == 0 or any(_is_deeper(member, levels - 1) for member in members)
 
 
 def write_command(command: Command) -> bytes:

@@ -5,7 +5,7 @@ from base64 import b64decode, b64encode
 from collections.abc import Sequence
 from typing import Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
 
 from sluss_core.intervals import Moment
 from sluss_core.messages import Inbox
@@ -153,7 +153,7 @@ class Status(_Response):
 
 
 class ClockMove(_Request):
-    to: Moment
+    to: AwareDatetime
 
 
 class TokenRequest(_Request):

@@ -13,7 +13,7 @@ from sluss.client.connection import Connection
 from sluss_core.messages import Command
 from sluss_core.messages.access import Token
 from sluss_core.parties import Party
-from sluss_core.reasons import Refused
+from sluss_core.reasons import Refused, refuse_if_any
 from sluss_gateway import rules, wire
 from sluss_gateway.dead_letters import Undelivered
 from sluss_gateway.intake import write_command
@@ -21,6 +21,7 @@ from sluss_gateway.intake import write_command
 T = TypeVar("T")
 
 _PAGE = 200
+_LONGEST_WAIT = 60
 
 
 def token_from_environment() -> str:
@@ -69,6 +70,14 @@ class Client:
             params={"wait": wait} | ({"stranger": stranger} if stranger else {}),
         )
         return self._connection.read(wire.Submitted, response)
+
+    def carry_out(self, command: Command) -> None:
+        """Send a command, and raise unless it is accepted."""
+        sent = self.send(command, wait=_LONGEST_WAIT)
+        if sent.receipt is None:
+            late = f"the {command.kind} is stored as {sent.id}, and has not been answered yet"
+            raise Refused(rules.OUTAGE.because(late))
+        refuse_if_any(sent.receipt.reasons)
 
     def message(self, message: str) -> bytes:
         return self._request("GET", f"/messages/{_segment(message)}").content

@@ -103,17 +103,17 @@ class Plot(Settings):
 
 def read_plot(path: Path, zone: tzinfo) -> Plot:
     try:
-        return validated(Plot, _in_utc(read_toml(path, decimals=True), zone))
+        return validated(Plot, in_utc(read_toml(path, decimals=True), zone))
     except Refused as refused:
         raise refused.in_file(path) from None
 
 
-def _in_utc(value: object, zone: tzinfo) -> object:
+def in_utc(value: object, zone: tzinfo) -> object:
     """The TOML value, with each time that has no offset read on the clocks of `zone`."""
     if isinstance(value, dict):
-        return {key: _in_utc(member, zone) for key, member in value.items()}
+        return {key: in_utc(member, zone) for key, member in value.items()}
     if isinstance(value, list):
-        return [_in_utc(member, zone) for member in value]
+        return [in_utc(member, zone) for member in value]
     if not isinstance(value, datetime) or value.tzinfo:
         return value
     first, second = (value.replace(tzinfo=zone, fold=fold) for fold in (0, 1))

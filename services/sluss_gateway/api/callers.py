@@ -18,15 +18,20 @@ async def _gateway(request: Request) -> Gateway:
     return gateway
 
 
-async def _caller(
-    request: Request, bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]
-) -> Party:
+async def _token(bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)]) -> str:
     if bearer is None:
         raise Refused(rules.TOKEN.because("send the header `Authorization: Bearer <token>`"))
-    return await (await _gateway(request)).authenticate(bearer.credentials)
+    return bearer.credentials
 
 
 TheGateway = Annotated[Gateway, Depends(_gateway)]
+TheToken = Annotated[str, Depends(_token)]
+
+
+async def _caller(gateway: TheGateway, token: TheToken) -> Party:
+    return await gateway.authenticate(token)
+
+
 AnyParty = Annotated[Party, Depends(_caller)]
 
 

@@ -10,7 +10,7 @@ from sluss_core.messages.access import Token
 from sluss_core.parties import Party
 from sluss_gateway import wire
 from sluss_gateway.administration import Administration
-from sluss_gateway.api.callers import After, Limit, Operator, TheGateway, Wait, operator
+from sluss_gateway.api.callers import After, Limit, Operator, TheGateway, TheToken, Wait, operator
 from sluss_gateway.api.parties import read_clock
 from sluss_gateway.clock import next_timer
 from sluss_gateway.dead_letters import Undelivered, undelivered
@@ -22,10 +22,11 @@ router = APIRouter(tags=["Operator"], dependencies=[Depends(operator)])
 
 @router.get("/journal")
 async def read_journal(
-    gateway: TheGateway, after: After = 0, limit: Limit = 100, wait: Wait = 0
+    gateway: TheGateway, token: TheToken, after: After = 0, limit: Limit = 100, wait: Wait = 0
 ) -> wire.Page:
     """Everything from and for the parties, oldest first."""
     entries = await gateway.watch(lambda state: Journal(state).after(after, limit), wait)
+    await gateway.identify(token)  # It may have been revoked during the wait.
     return wire.Page.of(entries, after)
 
 

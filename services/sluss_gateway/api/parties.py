@@ -9,7 +9,7 @@ from sluss_core.messages.common import Receipt
 from sluss_core.parties import Party
 from sluss_core.reasons import Refused
 from sluss_gateway import rules
-from sluss_gateway.api.callers import After, AnyParty, Limit, TheGateway, Wait
+from sluss_gateway.api.callers import After, AnyParty, Limit, TheGateway, TheToken, Wait
 from sluss_gateway.api.problems import status_of
 from sluss_gateway.gateway import Gateway, require_operator
 from sluss_gateway.journal import Journal
@@ -100,10 +100,16 @@ async def read_receipt(id: str, gateway: TheGateway, party: AnyParty, wait: Wait
 
 @router.get("/mailbox")
 async def read_mailbox(
-    gateway: TheGateway, party: AnyParty, after: After = 0, limit: Limit = 100, wait: Wait = 0
+    gateway: TheGateway,
+    party: AnyParty,
+    token: TheToken,
+    after: After = 0,
+    limit: Limit = 100,
+    wait: Wait = 0,
 ) -> Page:
     """Your mail, oldest first. Reading removes nothing."""
     mail = await gateway.watch(lambda state: Journal(state).mailbox(party.id, after, limit), wait)
+    await gateway.identify(token)  # It may have been revoked during the wait.
     return Page.of(mail, after, party.id)
 
 

@@ -14,6 +14,8 @@ from sluss.client.client import Client
 from sluss_gateway.app import create_app
 from sluss_gateway.settings import GatewaySettings
 from sluss_runtime.standalone import standalone
+from tests.harness import small_market
+from tests.unit.gateway.stand_ins import START, Toy
 
 OPERATOR_TOKEN = "the-operators-test-token"
 
@@ -79,3 +81,17 @@ def eventually(look, seconds=30):
         assert time.monotonic() < deadline, "it did not happen in time"
         time.sleep(0.01)
     return found
+
+
+@contextmanager
+def toy_market(toy=None, **options):
+    """A small market behind the gateway. A simulated clock is set to `START`."""
+    with served(small_market(), (toy or Toy()).services(), **options) as market:
+        if market.operator.clock().now is None:
+            market.operator.move_clock(START)
+        yield market
+
+
+def rules_in(response):
+    body = response.json()
+    return [reason["rule"] for reason in body.get("receipt", body)["reasons"]]
