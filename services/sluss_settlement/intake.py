@@ -1,29 +1,19 @@
-"""Takes in meter data and plans, if their sender may send them and they come in time."""
+"""Takes in meter data, if its sender may send it and it comes in time."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime
 
-import numpy as np
-from numpy.typing import NDArray
-
 from sluss_core.groups import GroupKey, group_key
 from sluss_core.intervals import DAY, MINUTE, Interval, iso
-from sluss_core.messages.settlement import SubmitPlan
 from sluss_core.reasons import Reason, refuse_if_any
 from sluss_esmp import Document, Measurement, MeasurementSeries, span
 from sluss_runtime.context import Context
 from sluss_runtime.state import Table
 from sluss_settlement import agenda, orders, rules
 from sluss_settlement.archive import GRID_OPERATOR, Archive
-from sluss_settlement.measurements import (
-    LARGEST_W,
-    from_curve,
-    readings_in,
-    resolution_faults,
-    too_large,
-)
-from sluss_settlement.readings import Readings, between, seconds
+from sluss_settlement.measurements import readings_in
+from sluss_settlement.readings import Readings
 
 _REVISIONS = Table("document-revisions", int)
 
@@ -88,52 +78,3 @@ def _future_faults(ctx: Context, point: str, readings: Readings) -> Iterator[Rea
     if readings.span.end > ctx.now + _CLOCK_SKEW:
         text = f"has readings up to {iso(readings.span.end)}, but it is only {iso(ctx.now)}"
         yield rules.TIME.because(text, subject=point)
-
-
-def take_plan(ctx: Context, command: SubmitPlan) -> None:
-    group = group_key(ctx.sender, command.group)
-    refuse_if_any(_form_faults(ctx, group, command))
-    plan = from_curve(command.plan)
-    if len(plan):
-        refuse_if_any(_frozen_faults(ctx, group, command.group, plan))
-        Archive(ctx.state).add_plan(group, plan)
-
-
-def _form_faults(ctx: Context, group: GroupKey, command: SubmitPlan) -> Iterator[Reason]:
-    name, curve = command.group, command.plan
-    if not orders.is_group(ctx, group):
-        yield rules.PLAN_GROUP.because(f"is not one of your groups in {ctx.area.id}", subject=name)
-    yield from resolution_faults(curve.step, name)
-    if any(abs(power_w or 0) > LARGEST_W for power_w in curve.values_w):
-        yield too_large(name)
-    yield from horizon_faults(ctx, curve.start, curve.step / DAY * len(curve.values_w))
-
-
-def _frozen_faults(ctx: Context, group: GroupKey, name: str, plan: Readings) -> Iterator[Reason]:
-    """A frozen period may be sent again, as long as it is unchanged."""
-    deadline, calendar = ctx.market.settlement.plan_deadline, ctx.market.calendar
-    earlier = Archive(ctx.state).plan(group, plan.span)
-    known = earlier.covered(plan.starts, plan.ends)
-    changed = ~_repeats(plan, earlier)
-
-    def first(periods: Readings) -> datetime:
-        return between(periods.starts[0], periods.ends[0]).start
-
-    if len(late := plan[changed & (plan.starts <= seconds(ctx.now + deadline))]):
-        text = (
-            f"the plan from {calendar.show(first(late))} "
-            f"was frozen at {calendar.show(first(late) - deadline)}"
-        )
-        yield rules.PLAN_FROZEN.because(text, subject=name)
-    for ordered in orders.activations(ctx, group, plan.span):
-        if len(bound := plan[changed & (known > 0)].touching(ordered)):
-            text = f"the plan from {calendar.show(first(bound))} cannot change: it has an order"
-            yield rules.PLAN_FROZEN.because(text, subject=name)
-
-
-def _repeats(plan: Readings, earlier: Readings) -> NDArray[np.bool_]:
-    """Which periods of `plan` say the same as `earlier`, second for second."""
-    difference = plan + Readings(earlier.starts, earlier.ends, -earlier.watts)
-    same = difference[difference.watts == 0].covered(plan.starts, plan.ends)
-    whole: NDArray[np.bool_] = same == plan.ends - plan.starts
-    return whole

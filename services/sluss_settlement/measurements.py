@@ -1,8 +1,10 @@
-"""Checks measurement documents and curves, and turns them into readings."""
+"""Checks measurement documents, plans and curves, and turns them into readings."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from datetime import timedelta
 from decimal import Decimal
+from typing import TypeAlias
 
 import numpy as np
 
@@ -10,33 +12,45 @@ from sluss_core.curves import Curve
 from sluss_core.intervals import MINUTE, Interval
 from sluss_core.power import MW, show_power
 from sluss_core.reasons import Reason, Refused, refuse_if_any
-from sluss_esmp import Measurement, MeasurementSeries, Period
+from sluss_esmp import Measurement, MeasurementSeries, Period, ScheduleSeries
 from sluss_esmp.curves import CHANGES_ONLY
 from sluss_settlement import rules
-from sluss_settlement.readings import LONGEST_READING, SECOND, Readings, seconds
+from sluss_settlement.readings import LONGEST_READING, SECOND, Readings, net, seconds
 
 LARGEST_W = 10_000 * MW
 """Above any metering point, and low enough that sums of joules fit 64 bits."""
 
+PRODUCTION, CONSUMPTION = "A01", "A04"
+"""Business types. A series of any other type is net consumption too."""
+
 _UNUSABLE = ("A02", "A05")  # the qualities "not available" and "incomplete"
+
+_Series: TypeAlias = MeasurementSeries | ScheduleSeries
 
 
 def readings_in(document: Measurement) -> dict[str, Readings]:
-    """By metering point. Where two series of a point overlap, the later one holds."""
-    found: dict[str, Readings] = {}
+    """By metering point."""
+    return net_by_name((series.metering_point or series.mrid, series) for series in document.series)
+
+
+def net_by_name(named: Iterable[tuple[str, _Series]]) -> dict[str, Readings]:
+    """Consumption less production. Where two series of a kind overlap, the later one holds."""
+    found: defaultdict[str, dict[int, Readings]] = defaultdict(dict)
     faults: list[Reason] = []
-    for series in document.series:
+    for name, series in named:
         if own := list(_series_faults(series)):
             faults += own
             continue
-        point = series.metering_point or series.mrid
+        sign = -1 if series.business_type == PRODUCTION else 1
         for period in series.periods:
             try:
-                found[point] = found.get(point, Readings.of()).corrected(_readings(series, period))
+                new = _readings(series, period, sign)
             except Refused as refused:
                 faults += refused.reasons
+            else:
+                found[name][sign] = found[name].get(sign, Readings.of()).corrected(new)
     refuse_if_any(faults)
-    return found
+    return {name: net(kinds.values()) for name, kinds in found.items()}
 
 
 def from_curve(curve: Curve) -> Readings:
@@ -55,14 +69,14 @@ def too_large(subject: str, line: int | None = None) -> Reason:
     return rules.MAGNITUDE.because(text, subject=subject, line=line)
 
 
-def _series_faults(series: MeasurementSeries) -> Iterator[Reason]:
+def _series_faults(series: _Series) -> Iterator[Reason]:
     for resolution in dict.fromkeys(period.resolution for period in series.periods):
         yield from resolution_faults(resolution, series.mrid, series.line)
 
 
-def _readings(series: MeasurementSeries, period: Period) -> Readings:
+def _readings(series: _Series, period: Period, sign: int) -> Readings:
     slot = Interval.of(period.interval.start, period.resolution)
-    unit_w = series.exact_watts(Decimal(1), slot)
+    unit_w = series.exact_watts(Decimal(sign), slot)
     slots = (
         period.filled()
         if series.curve_type == CHANGES_ONLY

@@ -1,7 +1,7 @@
 """Settles one group's day: verifies its trades, books the money and tells both sides."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from functools import partial
@@ -25,7 +25,7 @@ from sluss_runtime.context import Context
 from sluss_runtime.state import Table
 from sluss_settlement import agenda, orders
 from sluss_settlement.archive import Archive
-from sluss_settlement.baselines import HISTORY, baseline_for
+from sluss_settlement.baselines import HISTORY, Plan, baseline_for
 from sluss_settlement.delivery import Delivery, Order, verify_together
 from sluss_settlement.ledger import Ledger
 from sluss_settlement.payment import in_mwh, pay
@@ -70,9 +70,8 @@ def settle_group(ctx: Context, group: GroupKey, day: date) -> None:
         profile = profiles.of(alike[0])
         if profile is None:
             agenda.await_profile(ctx, group, day)
-        deliveries = _verify(ctx, profile, alike) if profile else map(_without_profile, alike)
-        for trade, delivery in zip(alike, deliveries, strict=True):
-            _settle(ctx, trade, delivery, profile.baseline if profile else None)
+        for trade, delivery, baseline in _verified(ctx, profile, alike):
+            _settle(ctx, trade, delivery, baseline)
             rests_on += map(_with_margin, delivery.references)
         if profile and profile.baseline.method is BaselineMethod.X_OF_Y:
             # A day that was passed over for a gap counts once the gap is filled.
@@ -82,6 +81,25 @@ def settle_group(ctx: Context, group: GroupKey, day: date) -> None:
 
 def _with_margin(interval: Interval) -> Interval:
     return Interval(interval.start - LONGEST_READING, interval.end + LONGEST_READING)
+
+
+def _verified(
+    ctx: Context, profile: GroupProfile | None, trades: Sequence[Trade]
+) -> Iterator[tuple[Trade, Delivery, BaselineChoice | None]]:
+    """Each trade, with its delivery and the baseline that it was measured against."""
+    if profile is None:
+        yield from ((trade, _without_profile(trade), None) for trade in trades)
+        return
+    unplanned = []
+    for trade, delivery in zip(trades, _verify(ctx, profile, trades), strict=True):
+        if any(missing.what == Plan.needs for missing in delivery.missing):
+            unplanned.append(trade)
+        else:
+            yield trade, delivery, profile.baseline
+    if unplanned:
+        # The plan can no longer come, and to wait for it would spare the provider any penalty.
+        fallback = BaselineChoice(method=BaselineMethod.PREVIOUS_HOUR)
+        yield from _verified(ctx, replace(profile, baseline=fallback), unplanned)
 
 
 def _verify(ctx: Context, profile: GroupProfile, trades: Sequence[Trade]) -> list[Delivery]:

@@ -33,7 +33,7 @@ PLAN_GROUP = Rule("plan.group", Code.UNKNOWN_RESOURCE, "A plan names one of its 
 PLAN_FROZEN = Rule(
     "plan.frozen",
     Code.GATE_CLOSED,
-    "A period's plan arrives before its deadline, and does not change once the period is ordered.",
+    "A period's plan arrives before its deadline, and before any order for its hour.",
 )
 
 SCHEDULE_SENDER = Rule("schedule.sender", Code.WRONG_SENDER, "A provider schedules its own orders.")

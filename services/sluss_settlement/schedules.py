@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from datetime import datetime
 from itertools import pairwise
 
@@ -14,13 +13,15 @@ from sluss_core.trades import Trade
 from sluss_esmp import Remark, Schedule, ScheduleConfirmation, ScheduleSeries
 from sluss_runtime.context import Context
 from sluss_runtime.state import Table
-from sluss_settlement import agenda, orders, rules
+from sluss_settlement import agenda, orders, plans, rules
 from sluss_settlement.intake import horizon_faults, revision_faults
+from sluss_settlement.measurements import CONSUMPTION, PRODUCTION, net_by_name
 
 SPLITS = Table("splits", dict[str, float])
 """By trade: the watt-hours that its confirmed schedule gives each resource."""
 
 _ROUNDING_W = 1 * KW
+_ACTIVATED_RESERVE = "A97"
 _ACCEPTED, _REJECTED, _NOT_MATCHING = "A06", "A08", "A09"
 
 
@@ -30,14 +31,18 @@ def take_schedule(ctx: Context, schedule: Schedule) -> None:
     book = _OrderBook(ctx, schedule.interval)
     anomalies: list[Reason] = []
     splits: defaultdict[tuple[Trade, ...], list[ScheduleSeries]] = defaultdict(list)
+    planned: list[tuple[str, ScheduleSeries]] = []
     for series in schedule.series:
-        if trades := book.answered_by(series):
+        if plans.is_plan(ctx, series):
+            planned.append((str(series.resource), series))
+        elif trades := book.answered_by(series):
             splits[trades].append(series)
         elif any(step.power_w for step in series.steps()):
             anomalies.append(_unordered(series))
     for trades, parts in splits.items():
         anomalies += _sum_anomalies(ctx, schedule.interval, trades, parts)
     if not anomalies:
+        plans.keep_plans(ctx, net_by_name(planned))
         for trades, parts in splits.items():
             for trade in trades:
                 _keep_split(ctx, trade, parts)
@@ -136,6 +141,25 @@ def _confirmation(
         domain=ctx.area.eic,
         schedule=schedule.mrid,
         schedule_revision=schedule.revision,
-        series=tuple(replace(s, reasons=tuple(remarks[s.mrid])) for s in schedule.series),
+        series=tuple(_echo(series, remarks[series.mrid]) for series in schedule.series),
         reasons=(verdict,),
+    )
+
+
+def _echo(series: ScheduleSeries, remarks: Sequence[Remark]) -> ScheduleSeries:
+    """The series as it was understood. Its other codes may be Nordic, which cannot be written."""
+    planned = series.business_type in (PRODUCTION, CONSUMPTION)
+    return ScheduleSeries(
+        mrid=series.mrid,
+        provider=series.provider,
+        zone=series.zone,
+        area=series.area,
+        resource=series.resource,
+        direction=series.direction,
+        agreement=series.agreement,
+        business_type=series.business_type if planned else _ACTIVATED_RESERVE,
+        unit=series.unit,
+        curve_type=series.curve_type,
+        periods=series.periods,
+        reasons=tuple(remarks),
     )

@@ -9,7 +9,7 @@ from sluss_core.messages.settlement import AvailabilityCounted, SubmitPlan
 from sluss_esmp import Measurement, Schedule
 from sluss_runtime.context import Context
 from sluss_runtime.service import Service
-from sluss_settlement import agenda, availability, fees, intake, orders, schedules
+from sluss_settlement import agenda, availability, fees, intake, orders, plans, schedules
 from sluss_settlement.archive import Archive
 from sluss_settlement.baselines import HISTORY
 from sluss_settlement.results import RESULTS, settle_group
@@ -19,7 +19,7 @@ from sluss_settlement.volumes import report_volumes
 service = Service(Inbox.SETTLEMENT)
 
 service.on(Measurement)(intake.take_readings)
-service.on(SubmitPlan)(intake.take_plan)
+service.on(SubmitPlan)(plans.take_plan)
 service.on(Schedule)(schedules.take_schedule)
 service.on(SubstationMeasured)(fees.keep_load)
 service.on(AvailabilityCounted)(availability.keep_count)

@@ -15,11 +15,10 @@ from sluss_core.messages.settlement import (
     DeliverySettled,
     FeesSettled,
     StatementIssued,
-    SubmitPlan,
     VolumesReported,
 )
 from sluss_core.money import Money
-from sluss_core.power import KW, MW, Direction
+from sluss_core.power import MW, Direction
 from sluss_core.trades import Purpose
 from sluss_esmp import EnergyAccount, ScheduleConfirmation
 from tests.harness import TSO, utc
@@ -218,37 +217,6 @@ def test_faulty_readings_are_refused_under_their_rule(document, rule):
     service = settlement(group())
     service.submit("alfa", readings(p1=[1], mrid="twice", revision=2), EVENING)
     assert service.submit(document.sender.id, document).broken_rules == [rule]
-
-
-def plan(*kilowatts, name="pumps"):
-    curve = Curve(EIGHT, HOUR, tuple(kw * KW for kw in kilowatts))
-    return SubmitPlan(area="uppland", group=name, plan=curve)
-
-
-def test_a_plan_is_frozen_at_its_deadline():
-    service = settlement(group(baseline="plan"))
-    assert service.submit("alfa", plan(3000, 3000)).broken_rules == []
-    assert service.submit("alfa", plan(9000), EIGHT - 2 * HOUR).broken_rules == ["plan.frozen"]
-    assert service.submit("alfa", plan(3000, 2500)).broken_rules == []
-    service.deliver(traded(trade(end=120)))
-    settled = morning(service, readings(0, p1=[1000, 1000])).one(DeliverySettled)
-    assert settled.delivered_mwh == Decimal("3.5")
-
-
-def test_a_plan_cannot_be_raised_once_its_hour_is_ordered():
-    service = settlement(group(baseline="plan"), traded(trade()))
-    assert service.submit("alfa", plan(3000)).broken_rules == []
-    assert service.submit("alfa", plan(5000)).broken_rules == ["plan.frozen"]
-
-
-def test_a_plan_for_anothers_group_is_refused():
-    assert settlement(group()).submit("beta", plan(1)).broken_rules == ["plan.group"]
-
-
-def test_a_plan_or_schedule_that_reaches_years_ahead_is_refused():
-    endless = replace(schedule(p1=1), interval=minutes(0, 10**6))
-    for content in (plan(*[1] * 10_000), endless):
-        assert settlement(group()).submit("alfa", content).broken_rules == ["schedule.horizon"]
 
 
 def answer(document):

@@ -86,6 +86,13 @@ def test_a_measurement_document_settles_like_a_table(settle):
     assert outcome(settle(document)) == [("b1", 0.05, 0.031, "final")]
 
 
+def test_a_series_of_production_counts_against_its_points_consumption(settle):
+    document = readings(a=[100, 90], sun=[10, 40])
+    load, sun = document.series
+    sun = replace(sun, metering_point="a", business_type="A01")
+    assert outcome(settle(replace(document, series=(load, sun)))) == [("b1", 0.05, 0.04, "final")]
+
+
 def test_rows_come_in_any_order_and_at_any_resolution(settle):
     rows = every(60, [100, 70]) + every(5, [-10] * 12 + [-16] * 12, point="b")
     assert outcome(settle(table(*reversed(rows)))) == [("b1", 0.05, 0.036, "final")]
@@ -152,6 +159,13 @@ def test_svenska_kraftnats_direct_order_of_21_minutes(sluss, saved, reference):
     rows = [f"2022-02-04T{time}Z,a,{kw}" for time, kw in zip(quarters, loads, strict=True)]
     result = sluss("settle", order, "--meter", saved("\n".join(rows)), "--json")
     assert outcome(json.loads(result.stdout)["orders"])[0][1:] == (3.5, 3.5, "final")
+
+
+def test_svenska_kraftnats_two_scheduled_bids_share_one_delivery(sluss, saved, reference):
+    documents = (reference / "esmp/examples").glob("SVK_Activation_*_Scheduled_*.xml")
+    meter = saved("2021-11-22T21:45Z,a,80000\n2021-11-22T22:45Z,a,44000\n2021-11-22T23:00Z,a,0")
+    found = json.loads(sluss("settle", *documents, "--meter", meter, "--json").stdout)["orders"]
+    assert [o[1:] for o in outcome(found)] == [(3.75, 1.875, "final"), (14.25, 7.125, "final")]
 
 
 @pytest.mark.parametrize(
