@@ -5,6 +5,7 @@ from datetime import datetime
 from decimal import Decimal
 from functools import cache
 from importlib.resources import files
+from urllib.parse import quote
 from zoneinfo import ZoneInfo
 
 from jinja2 import Environment, StrictUndefined, Template
@@ -13,7 +14,7 @@ from sluss_core.intervals import Interval, iso
 from sluss_core.messages.settlement import Entry, Pending, StatementIssued, VolumesReported
 from sluss_series.tables import csv_text
 
-__all__ = ["statement_csv", "statement_html", "volumes_csv"]
+__all__ = ["statement_csv", "statement_files", "statement_html", "volumes_csv"]
 
 _COLUMNS = (
     *("entry", "reverses", "booked", "kind", "start", "end", "buyer", "provider", "group"),
@@ -70,6 +71,26 @@ def volumes_csv(reports: Iterable[VolumesReported]) -> str:
             for volume in report.volumes
         ),
     )
+
+
+def statement_files(events: Iterable[StatementIssued | VolumesReported]) -> dict[str, str]:
+    """By file name: each statement's latest revision as a table and a page, and the volumes."""
+    statements: dict[str, StatementIssued] = {}
+    reports: dict[str, VolumesReported] = {}
+    for event in sorted(events, key=lambda event: event.revision):
+        if isinstance(event, StatementIssued):
+            statements[_file_name(event.period, event.area, event.party)] = event
+        else:
+            reports[_file_name(str(event.day), event.area, event.party)] = event
+    found = {f"{name}.csv": statement_csv(each) for name, each in statements.items()}
+    found |= {f"{name}.html": statement_html(each) for name, each in statements.items()}
+    if reports:
+        found["volumes.csv"] = volumes_csv(reports[name] for name in sorted(reports))
+    return found
+
+
+def _file_name(*parts: str) -> str:
+    return "+".join(quote(part, safe="") for part in parts)
 
 
 def _price_for(entry: Entry, party: str) -> Decimal:

@@ -8,7 +8,7 @@ from lxml import html
 
 from sluss_core.intervals import HOUR
 from sluss_core.messages.settlement import StatementIssued, VolumesReported
-from sluss_series.statements import statement_csv, statement_html, volumes_csv
+from sluss_series.statements import statement_csv, statement_files, statement_html, volumes_csv
 from tests.unit.settlement.market import (
     EVENING,
     MORNING_RUN,
@@ -68,3 +68,12 @@ def test_volumes_have_a_row_for_each_quarter_hour(revised):
     found = rows(volumes_csv(revised.all(VolumesReported)))
     assert [row["delivered_mwh"] for row in found] == ["0.41675"] * 4 + ["0"] * 4
     assert {row["status"] for row in found} == {"provisional"}
+
+
+def test_files_hold_the_latest_revision_under_a_name_that_stays_in_its_folder(revised):
+    latest = revised.all(StatementIssued)[0].model_copy(update={"party": "../a"})
+    earlier = latest.model_copy(update={"revision": latest.revision - 1, "entries": ()})
+    found = statement_files([latest, earlier, *revised.all(VolumesReported)])
+    name = "2027-01-14+uppland+..%2Fa"
+    assert set(found) == {f"{name}.csv", f"{name}.html", "volumes.csv"}
+    assert found[f"{name}.csv"] == statement_csv(latest)
