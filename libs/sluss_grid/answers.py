@@ -1,8 +1,6 @@
 """Answers IEGSA's qualification requests in its own form: for each operator, and in all."""
 
-import gc
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cache, lru_cache
@@ -15,6 +13,7 @@ from sluss_core.validation import validated
 from sluss_grid import rules
 from sluss_grid.bids import Offer, qualify_bids
 from sluss_grid.children import child_bids
+from sluss_grid.collection import without_cycle_collection
 from sluss_grid.formats import NodeReference, with_plain_keys
 from sluss_grid.grid import Grid
 from sluss_grid.requests import BidRequest, NewBid, Resource, StandingBids
@@ -94,36 +93,24 @@ def answer_resources(grid: Grid, request: object, *, now: datetime | None = None
     return answer
 
 
+@without_cycle_collection()
 def answer_bids(grid: Grid, request: object) -> Json:
     """Which of the request's new bids fit beside those qualified earlier."""
-    with _without_cycle_collection():
-        asked = validated(BidRequest, with_plain_keys(request))
-        names = (f"bid {bid.bid_id} for {_written(bid.time_interval)}" for bid in asked.new_bids)
-        refuse_if_any(repeats(names))
-        read = [_read_bid(grid, bid) for bid in asked.new_bids]
-        sound = [each for each in read if not each.outcome.faults]
-        standing = [offer for each in asked.qualified_bids for offer in _standing(grid, each)]
-        verdicts = qualify_bids(grid, [each.offer for each in sound], standing)
-        for each, violations in zip(sound, verdicts, strict=True):
-            each.outcome.violations = violations
-            if each.splits and not violations:
-                each.outcome.if_passed["child-bids"] = _children(grid, each.offer)
-        intervals = {each.offer.interval for each in sound}
-        fallbacks = {model for interval in intervals for model in grid.headroom(interval).fallbacks}
-        outcomes = [each.outcome for each in read]
-        return _answer(grid, outcomes, ("qualified-bids", "rejected-bids"), fallbacks)
-
-
-@contextmanager
-def _without_cycle_collection() -> Iterator[None]:
-    """A request makes many objects and no cycles. Searching them would take a third of the time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
+    asked = validated(BidRequest, with_plain_keys(request))
+    names = (f"bid {bid.bid_id} for {_written(bid.time_interval)}" for bid in asked.new_bids)
+    refuse_if_any(repeats(names))
+    read = [_read_bid(grid, bid) for bid in asked.new_bids]
+    sound = [each for each in read if not each.outcome.faults]
+    standing = [offer for each in asked.qualified_bids for offer in _standing(grid, each)]
+    verdicts = qualify_bids(grid, [each.offer for each in sound], standing)
+    for each, violations in zip(sound, verdicts, strict=True):
+        each.outcome.violations = violations
+        if each.splits and not violations:
+            each.outcome.if_passed["child-bids"] = _children(grid, each.offer)
+    intervals = {each.offer.interval for each in sound}
+    fallbacks = {model for interval in intervals for model in grid.headroom(interval).fallbacks}
+    outcomes = [each.outcome for each in read]
+    return _answer(grid, outcomes, ("qualified-bids", "rejected-bids"), fallbacks)
 
 
 @lru_cache

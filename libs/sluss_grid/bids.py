@@ -4,14 +4,15 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cache, reduce
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
 
 from sluss_core.intervals import Interval
 from sluss_core.power import Direction, Watts
-from sluss_grid.grid import Grid, Headroom
+from sluss_grid.collection import without_cycle_collection
+from sluss_grid.grid import Grid
 from sluss_grid.model import Floats
 from sluss_grid.spread import Site, Spread
 from sluss_grid.violations import Shortage, Violation
@@ -31,6 +32,7 @@ class Offer:
     price: Decimal = Decimal(0)
 
 
+@without_cycle_collection()
 def qualify_bids(
     grid: Grid, offers: Sequence[Offer], standing: Sequence[Offer] = ()
 ) -> list[list[Violation]]:
@@ -101,15 +103,14 @@ class _Room:
 
     def explain(self, offers: Sequence[Offer]) -> list[tuple[int, Violation]]:
         spread, loads, entries = self._loads(offers)
-        least = np.empty(len(loads))
+        least, tightest = np.empty(len(loads)), np.empty(len(loads), dtype=np.intp)
         for offer, own in zip(offers, entries, strict=True):
-            periods = self._free(offer.direction, offer.interval).values()
-            least[own] = reduce(np.minimum, [free[spread.rows[own]] for free in periods])
-
-        def tightest(entry: int) -> tuple[Headroom, Interval]:
-            offer, row = offers[spread.owners[entry]], spread.rows[entry]
-            periods = self._free(offer.direction, offer.interval)
-            at = min(periods, key=lambda at: (periods[at][row] >= 0, periods[at][row]))
-            return self._grid.headroom(self._periods[at]), self._periods[at]
-
-        return list(Shortage(spread, loads, least).violations(self._grid, tightest))
+            rows = spread.rows[own]
+            (first, free), *later = self._free(offer.direction, offer.interval).items()
+            least[own], tightest[own] = free[rows], first
+            for period, free in later:
+                tighter = ~(free[rows] >= least[own]) & ~np.isnan(least[own])
+                least[own][tighter], tightest[own][tighter] = free[rows][tighter], period
+        dated = cache(lambda at: (self._grid.headroom(self._periods[at]), self._periods[at]))
+        shortage = Shortage(spread, loads, least)
+        return list(shortage.violations(self._grid, lambda entry: dated(tightest.item(entry))))

@@ -224,8 +224,8 @@ class Grid:
 
     def describe(self, row: int, headroom: Headroom) -> tuple[int, Limit]:
         """Whose limit a row is, and what it says."""
-        missing = math.isnan(headroom.room[row])
-        return self._described(row, None if missing else float(headroom.stated[row]))
+        missing = math.isnan(headroom.room.item(row))
+        return self._described(row, None if missing else headroom.stated.item(row))
 
     def _describe(self, row: int, stated: float | None) -> tuple[int, Limit]:
         model = bisect_right(self._first_limits, row // 2) - 1

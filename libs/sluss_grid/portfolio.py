@@ -26,6 +26,7 @@ from sluss_series import tables
 from sluss_series.files import Source
 
 _MOST_REASONS = 100
+_FORMATTED_NUMBER = re.compile(r"\d{1,3}([\s,.]\d{3}){4,}|\d{10,}[.,]0+")
 
 
 def _name(text: str) -> str:
@@ -33,6 +34,12 @@ def _name(text: str) -> str:
         return str(adapter(Name).validate_python(text))
     except ValidationError:
         raise ValueError("an id has at most 60 characters, and no |") from None
+
+
+def _metering_point(text: str) -> str:
+    if _FORMATTED_NUMBER.fullmatch(text):
+        raise ValueError("is formatted as a number; write its digits alone, as text")
+    return _name(text)
 
 
 def _label(text: str) -> str:
@@ -54,7 +61,7 @@ def _minutes(name: str) -> tables.Column[float]:
 
 
 _ID = tables.custom("id", "resource", "resource_id", parse=_name)
-_METER = tables.custom("metering_point", parse=_name)
+_METER = tables.custom("metering_point", parse=_metering_point)
 _UP, _DOWN = (tables.decimal(name, least=0, most=10**7) for name in ("up_kw", "down_kw"))
 _ACTIVATION = _minutes("full_activation")
 _CONSENT = tables.boolean("consent")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +18,7 @@ from sluss_grid.spread import Spread
 _MOST_OF_A_KIND = 3
 
 
-@dataclass(frozen=True, slots=True)
-class Violation:
+class Violation(NamedTuple):
     """A limit in the way. It tells nothing of who has taken the room."""
 
     limit: Limit

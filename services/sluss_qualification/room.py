@@ -1,7 +1,7 @@
 """The room that offers and purchases take, in each group and in the grid, period by period."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import cache
 
@@ -156,7 +156,7 @@ class Room:
         held = [self.position(period, lot.group).held_w(lot.direction) for period in wanted]
         found = self._over_capacity(edition, claims, held, "other bids and trades", shared_w)
         for violation in self._held.violations(claims):
-            whole = replace(violation, fits_w=violation.fits_w + shared_w)
+            whole = violation._replace(fits_w=violation.fits_w + shared_w)
             found.append(Obstacle(whole.reason(), whole.fits_w))
         return sorted(found, key=lambda obstacle: obstacle.fits_w)
 

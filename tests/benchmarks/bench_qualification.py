@@ -2,8 +2,9 @@
 
 Speed: SimBench's 10,458-bus urban grid is turned into grid files as `sluss grid` does it. With
 the model loaded, bids are qualified and the rejected ones explained; then the same from a parsed
-IEGSA request to its answer, child bids included. The synthetic bids fall into the same four hours
-however many they are, a fifth have several resources, and the grid cannot take them all.
+IEGSA request to its answer, child bids included. The synthetic bids fall into four hours, a fifth
+have several resources, and the grid cannot take them all. Ten times as many are spread over ten
+times the hours, which keeps the share rejected, and then crowded into the same four.
 The peer is one `pandapower.runpp` of that grid at its defaults, with numba if installed.
 
 Service: one bid that fits, beside few and beside many; and a CSV of 100,000 resources.
@@ -53,7 +54,7 @@ def simbench_grid():
     return net
 
 
-def book(nodes, size):
+def book(nodes, size, hours=4):
     chance = random.Random(1)
     for _ in range(size):
         chosen = chance.sample(nodes, chance.choice(RESOURCES_IN_A_BID))
@@ -63,7 +64,7 @@ def book(nodes, size):
             kw=chance.randint(max(kw_at.values()), sum(kw_at.values())),
             price=chance.randint(10, 300),
             direction=chance.choice(list(Direction)),
-            interval=Interval.of(load_flow_check.WHEN.start + chance.randrange(4) * HOUR, HOUR),
+            interval=Interval.of(load_flow_check.WHEN.start + chance.randrange(hours) * HOUR, HOUR),
         )
 
 
@@ -91,20 +92,22 @@ def as_json(number, bid):
 
 
 def time_bids(label, grid, nodes, load_flow):
-    def qualify(size):
-        offers, verdicts = [as_offer(grid, bid) for bid in book(nodes, size)], []
+    def qualify(size, hours=4):
+        offers, verdicts = [as_offer(grid, bid) for bid in book(nodes, size, hours)], []
 
         def run():
             grid.headroom.cache_clear()
             verdicts[:] = map(bool, qualify_bids(grid, offers))
 
-        seconds = cpu_seconds(run, repeat=2)
+        seconds = cpu_seconds(run, repeat=3 if size <= 10_000 else 1)
         return seconds, f"{seconds:.2f} s, {sum(verdicts) / size:.0%} rejected"
 
     seconds, detail = qualify(10_000)
     report(f"{label}: 10,000 bids", seconds / load_flow, "flows", at_most=10, detail=detail)
-    tenfold, detail = qualify(100_000)
-    report(f"{label}: ten times the bids", tenfold / seconds, at_most=12, detail=detail)
+    for hours in 40, 4:
+        tenfold, detail = qualify(100_000, hours)
+        what = f"{label}: ten times the bids, over {hours} hours"
+        report(what, tenfold / seconds, at_most=12, detail=detail)
     request = {"new-bids": [as_json(*each) for each in enumerate(book(nodes, 10_000))]}
     seconds = cpu_seconds(lambda: answer_bids(grid, request), repeat=2)
     what = f"{label}: 10,000 bids from IEGSA's request to its answer"

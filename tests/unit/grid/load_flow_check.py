@@ -9,7 +9,7 @@ import numpy as np
 import pandapower
 import pandapower.networks
 
-from sluss_core.intervals import HOUR, Interval
+from sluss_core.intervals import DAY, HOUR, Interval
 from sluss_core.power import MW, Direction
 from sluss_grid.bids import Offer, qualify_bids
 from sluss_grid.derive import Derivation, derive_files, model_of
@@ -43,7 +43,7 @@ def network(name, *, closed=False, load=1.0):
 
 
 def derived_grid(net, **terms):
-    terms = Derivation(operator="DSO", interval=Interval.day(WHEN.start.date(), UTC), **terms)
+    terms = Derivation(operator="DSO", interval=Interval.of(WHEN.start, 2 * DAY), **terms)
     return Grid([model_of(derive_files(from_pandapower(net), terms).files.values())])
 
 

@@ -214,6 +214,7 @@ def test_import_adds_resources_to_their_groups(area):
         ("a,m2,e1,1,1,5,yes,,", "already on line 2"),
         ("b,m2,e1,-1,1,5,yes,,", "up_kw"),
         ("b,7.35999E+17,e1,1,1,5,yes,,", "rounded by a spreadsheet"),
+        ("b,735 999 000 000 000 011,e1,1,1,5,yes,,", "formatted as a number"),
         ("b|c,m2,e1,1,1,5,yes,,", "no |"),
         ("b,m2,e1,1,1,5,yes,g,fcr", "the products are"),
         ("b,m2,e1,1,1,5,,,", "consent"),
