@@ -6,6 +6,7 @@ from rich.progress import Progress
 
 from sluss.outcome.documents import DocumentFiles
 from sluss.outcome.record import Record
+from sluss.outcome.report import report
 from sluss.outcome.summary import summary
 from sluss.scenario.folder import Scenario
 from sluss.scenario.player import Player
@@ -24,4 +25,6 @@ def play_to_folder(scenario: Scenario, venue: Venue, out: Path) -> Record:
         player.play(end, lambda now: progress.update(task, completed=(now - start) / DAY))
     text = to_json(summary(scenario.plot.title, record))
     (out / "summary.json").write_text(text + "\n", encoding="utf-8")
+    page = report(scenario.plot.title, scenario.interval, record)
+    (out / "report.html").write_text(page, encoding="utf-8")
     return record

@@ -1,0 +1,1 @@
+"""The web console: pages read views of the journal, and act by sending the API's messages."""

@@ -1,0 +1,103 @@
+"""A chart as plotly.js reads it, and the traces and axes that the charts share."""
+
+import json
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timezone
+from functools import cache
+from typing import Any, TypeAlias
+from zoneinfo import ZoneInfo
+
+from sluss_core.intervals import Interval
+from sluss_core.power import KW, MW, Watts
+from sluss_series.charts import PALETTE, figure
+
+Json: TypeAlias = dict[str, Any]
+
+BLUE, ORANGE, GREEN, SKY, PINK, GREY, *_ = PALETTE
+
+
+@dataclass(frozen=True, slots=True)
+class Chart:
+    title: str
+    traces: Sequence[Json]
+    layout: Json
+
+    @property
+    def json(self) -> str:
+        layout = _look() | self.layout
+        return json.dumps({"data": self.traces, "layout": layout}, separators=(",", ":"))
+
+
+@dataclass(frozen=True, slots=True)
+class PowerAxis:
+    unit: Watts
+    name: str
+
+    @staticmethod
+    def fitting(powers_w: Iterable[Watts]) -> "PowerAxis":
+        is_large = any(abs(power_w) >= 2 * MW for power_w in powers_w)
+        return PowerAxis(MW, "MW") if is_large else PowerAxis(KW, "kW")
+
+    def __call__(self, power_w: Watts) -> float:
+        return round(power_w / self.unit, 3)
+
+    def layout(self, what: str) -> Json:
+        return {"title": {"text": f"{what}, {self.name}"}, "hoverformat": ",.1f"}
+
+
+@dataclass(frozen=True, slots=True)
+class TimeAxis:
+    """Keeps the offset of its first moment, so that the repeated autumn hour is drawn twice."""
+
+    offset: timezone
+
+    @staticmethod
+    def starting(start: datetime, zone: ZoneInfo) -> "TimeAxis":
+        local = start.astimezone(zone)
+        offset = local.replace(tzinfo=start.tzinfo) - start
+        return TimeAxis(timezone(offset, local.tzname() or zone.key))
+
+    def __call__(self, moment: datetime) -> str:
+        return f"{moment.astimezone(self.offset):%Y-%m-%d %H:%M}"
+
+    def layout(self) -> Json:
+        return {
+            "type": "date",
+            "title": {"text": f"Time, {self.offset}"},
+            "hoverformat": "%-d %b %H:%M",
+            "tickformat": "%H:%M\n%-d %b",
+            "showgrid": False,
+        }
+
+
+def stairs(
+    name: str,
+    steps: Iterable[tuple[Interval, Watts]],
+    x: TimeAxis,
+    y: PowerAxis,
+    **line: object,
+) -> Json:
+    """Each power held over its interval, with a gap wherever one does not meet the next."""
+    xs: list[str] = []
+    ys: list[float | None] = []
+    for interval, power_w in steps:
+        if xs and xs[-1] == x(interval.start):
+            del xs[-1], ys[-1]
+        elif xs:
+            xs.append(xs[-1])
+            ys.append(None)
+        xs += x(interval.start), x(interval.end)
+        ys += y(power_w), y(power_w)
+    return {"name": name, "x": xs, "y": ys, "mode": "lines", "line": {"shape": "hv", **line}}
+
+
+def tinted(colour: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(colour.removeprefix("#"))
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+@cache
+def _look() -> Json:
+    layout: Json = json.loads(figure(height=300, dragmode=False).to_json())["layout"]
+    return layout
