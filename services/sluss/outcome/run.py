@@ -13,6 +13,8 @@ from sluss.scenario.player import Player
 from sluss.scenario.venue import Venue
 from sluss.terminal import console, to_json
 from sluss_core.intervals import DAY
+from sluss_core.messages.settlement import StatementIssued, VolumesReported
+from sluss_series.statements import statement_files
 
 
 def play_to_folder(scenario: Scenario, venue: Venue, out: Path) -> Record:
@@ -27,4 +29,15 @@ def play_to_folder(scenario: Scenario, venue: Venue, out: Path) -> Record:
     (out / "summary.json").write_text(text + "\n", encoding="utf-8")
     page = report(scenario.plot.title, scenario.interval, record)
     (out / "report.html").write_text(page, encoding="utf-8")
+    _write_statements(record, out / "statements")
     return record
+
+
+def _write_statements(record: Record, folder: Path) -> None:
+    issued = [dated.event for dated in record.events(StatementIssued)]
+    volumes = [dated.event for dated in record.events(VolumesReported)]
+    folder.mkdir(exist_ok=True)
+    for from_earlier_run in [*folder.glob("*+*+*.*"), *folder.glob("volumes.csv")]:
+        from_earlier_run.unlink()
+    for name, text in statement_files([*issued, *volumes]).items():
+        (folder / name).write_text(text, encoding="utf-8", newline="")
