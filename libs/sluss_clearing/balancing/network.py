@@ -55,7 +55,9 @@ class Network:
 
     def serve(self, zone: str, direction: Direction, volume: int) -> int:
         """Spend up to `volume`, activated in `zone`, on the nearest needs. Returns what fits."""
-        left = volume
+        at_home = min(volume, max(self.need[zone] * direction.sign, 0))
+        self.need[zone] -= at_home * direction.sign
+        left = volume - at_home
         while left and (path := self._nearest_need(zone, direction)):
             hops = list(pairwise(path if direction is Direction.UP else path[::-1]))
             sent = min(left, abs(self.need[path[-1]]), *(self.room[a][b] for a, b in hops))

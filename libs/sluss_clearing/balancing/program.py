@@ -7,13 +7,19 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from sluss_clearing.balancing.offers import Lot, Offer, Volumes
-from sluss_clearing.milp import Floats, Limits, Model, Status
+from sluss_clearing.milp import Floats, Limits, Model, Program, Status, Unsolved
 
 Terms: TypeAlias = Mapping[int, float]
 """Coefficients by variable."""
 
 _SLACK = 1e-6
 """Steps by which sums of floats may miss a bound."""
+
+
+class Goal(NamedTuple):
+    terms: Terms
+    ideal: float | None = None
+    """The least that it could be. It usually is, and trying so first spares a search."""
 
 
 class Choice(NamedTuple):
@@ -48,23 +54,35 @@ class OfferProgram:
         self._bounds.append((lower, upper))
         self._entries.extend((row, variable, factor) for variable, factor in terms.items())
 
-    def lateness(self) -> Terms:
+    def lateness(self) -> Goal:
         """The goal that gives ties to the earlier submission."""
         lots = sorted(self.volume, key=lambda lot: lot.rank)
-        return {self.volume[lot]: place for place, lot in enumerate(lots, 1)}
+        return Goal({self.volume[lot]: place for place, lot in enumerate(lots, 1)})
 
-    def minimise(self, goals: Sequence[Terms], limits: Limits) -> Choice:
+    def minimise(self, goals: Sequence[Goal], limits: Limits) -> Choice:
         """Each goal in turn, at no loss to those before it."""
-        model = self._model()
-        values: Floats | None = None
-        proved = True
-        for goal in goals:
-            cost = np.zeros(len(self._upper))
-            cost[list(goal)] = list(goal.values())
-            solution = replace(model.program(), cost=cost).solve(limits, values)
-            model.row(list(goal), list(goal.values()), upper=solution.cost + _SLACK)
-            values, proved = solution.values, proved and solution.status is Status.OPTIMAL
-        assert values is not None
+        return self._choice(*_minimise(self._program(), goals, limits))
+
+    def minimise_and_round(self, goals: Sequence[Goal], limits: Limits) -> Choice:
+        """The same with free volumes, then rounded at least loss: far quicker for small steps."""
+        whole = self._program()
+        free = whole.integer.copy()
+        free[list(self.volume.values())] = False
+        values, proved = _minimise(replace(whole, integer=free), goals, limits)
+        lower = np.where(whole.integer, np.floor(values + _SLACK), whole.lower)
+        upper = np.where(whole.integer, np.ceil(values - _SLACK), whole.upper)
+        near = replace(whole, lower=lower, upper=upper)
+        return self._choice(_minimise(near, goals, replace(limits, gap=0.0))[0], proved)
+
+    def _program(self) -> Program:
+        model = Model()
+        model.variables(len(self._upper), upper=self._upper, integer=self._integer)
+        lower, upper = np.reshape(self._bounds, (-1, 2)).T
+        model.rows(len(lower), lower=lower, upper=upper)
+        model.add(*np.reshape(self._entries, (-1, 3)).T)
+        return model.program()
+
+    def _choice(self, values: Floats, proved: bool) -> Choice:
         return Choice({lot: int(values[v]) for lot, v in self.volume.items() if values[v]}, proved)
 
     def _choose_option(self, offer: Offer) -> None:
@@ -84,10 +102,35 @@ class OfferProgram:
                 self.require(least[lot], lower=0)
                 self.require(most[lot], upper=0)
 
-    def _model(self) -> Model:
-        model = Model()
-        model.variables(len(self._upper), upper=self._upper, integer=self._integer)
-        lower, upper = np.reshape(self._bounds, (-1, 2)).T
-        model.rows(len(lower), lower=lower, upper=upper)
-        model.add(*np.reshape(self._entries, (-1, 3)).T)
-        return model
+
+def _minimise(program: Program, goals: Sequence[Goal], limits: Limits) -> tuple[Floats, bool]:
+    hopeful = program
+    for terms, ideal in goals:
+        hopeful = hopeful if ideal is None else _at_most(hopeful, terms, ideal)
+    try:
+        return _in_turn(hopeful, [goal for goal in goals if goal.ideal is None], limits)
+    except Unsolved:
+        return _in_turn(program, goals, limits)
+
+
+def _in_turn(program: Program, goals: Sequence[Goal], limits: Limits) -> tuple[Floats, bool]:
+    values = np.zeros(len(program.cost))  # Where buying nothing is allowed, the work limit is safe.
+    proved = True
+    for terms, _ in goals:
+        cost = np.zeros(len(program.cost))
+        cost[list(terms)] = list(terms.values())
+        solution = replace(program, cost=cost).solve(limits, values)
+        program = _at_most(program, terms, solution.cost)
+        values, proved = solution.values, proved and solution.status is Status.OPTIMAL
+    return values, proved
+
+
+def _at_most(program: Program, terms: Terms, upper: float) -> Program:
+    model = Model()
+    model.variables(
+        len(program.cost), lower=program.lower, upper=program.upper, integer=program.integer
+    )
+    model.rows(len(program.row_lower), lower=program.row_lower, upper=program.row_upper)
+    model.add(program.row, program.column, program.coefficient)
+    model.row(list(terms), list(terms.values()), upper=upper + _SLACK)
+    return model.program()

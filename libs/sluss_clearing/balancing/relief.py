@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from math import ceil, copysign
 
 from sluss_clearing.balancing.offers import COST_UNITS, Lot, Offer, Volumes, offers_of
-from sluss_clearing.balancing.program import Choice, OfferProgram, Terms
+from sluss_clearing.balancing.program import Choice, Goal, OfferProgram
 from sluss_clearing.milp import Limits
 from sluss_core.bids import Bid, BidKey
 from sluss_core.power import KW, Direction, Watts
 
-_LIMITS = Limits(gap=1e-6, nodes=2_000)
+_LIMITS = Limits(gap=1e-7, nodes=2_000)
 _ROUNDING = 1e-9
 
 
@@ -40,7 +40,7 @@ def select_relief(
     0 keeps the system's balance, and another value restores it as far as the bids allow.
 
     Where a bid would earn the buyer money, all costs are raised alike until none does, so that
-    nothing is bought for profit.
+    nothing is bought for profit. Volumes are chosen freely, and then rounded to `step_w`.
     """
     offers = offers_of(bids, step_w)
     effect = {lot: effects.get(lot.bid.key, 0.0) for offer in offers for lot in offer.lots}
@@ -98,22 +98,34 @@ class _Problem:
         return Choice(volumes, proved=True) if sound else None
 
     def solved(self) -> Choice:
-        program = OfferProgram(self.offers)
+        """The cheapest selection, and then its ties settled among the bids that are alike."""
+        best = self._solved(self.offers, settle_ties=False)
+        taken = {self._merit_alike(lot) for lot in best.volumes}
+        tied = [o for o in self.offers if any(self._merit_alike(lot) in taken for lot in o.lots)]
+        return Choice(self._solved(tied, settle_ties=True).volumes, best.proved) if tied else best
+
+    def _solved(self, offers: Sequence[Offer], *, settle_ties: bool) -> Choice:
+        program = OfferProgram(offers)
         met = program.variable(self.need, integer=False)
         program.require(program.terms(self.effect) | {met: -1}, lower=0)
-        goals: list[Terms] = [{met: -1}, program.terms(self.costs), program.lateness()]
+        goals = [Goal({met: -1}, ideal=-self.need), Goal(program.terms(self.costs))]
         if self.balance is not None:
-            net = program.terms({lot: lot.bid.direction.sign for lot in self.costs})
+            net = program.terms({lot: lot.bid.direction.sign for lot in program.volume})
             program.require(net, lower=min(self.balance, 0), upper=max(self.balance, 0))
             if self.balance:
-                goals.insert(0, {v: -sign * copysign(1, self.balance) for v, sign in net.items()})
-        for lots in _opposed(self.costs):
+                towards = {v: -sign * copysign(1, self.balance) for v, sign in net.items()}
+                goals.insert(0, Goal(towards, ideal=-abs(self.balance)))
+        for lots in _opposed(program.volume):
             upward = program.variable(1)
             for lot in lots:
                 up = lot.bid.direction is Direction.UP
                 terms = {program.volume[lot]: 1, upward: -lot.most if up else lot.most}
                 program.require(terms, upper=0 if up else lot.most)
-        return program.minimise(goals, _LIMITS)
+        goals += [program.lateness()] if settle_ties else []
+        return program.minimise_and_round(goals, _LIMITS)
+
+    def _merit_alike(self, lot: Lot) -> tuple[float, float]:
+        return self.costs[lot], self.effect[lot]
 
     def _merit(self, lot: Lot) -> tuple[float, int]:
         return self.costs[lot] / self.effect[lot], lot.rank

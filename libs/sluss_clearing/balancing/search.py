@@ -5,14 +5,15 @@ stand. If not, the walk still bounds the cost, and gives each zone a marginal co
 from that margin loses more by any change than a good selection exceeds the bound, so it is settled.
 """
 
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from math import inf, isclose
 
 from sluss_clearing.balancing.network import Network
 from sluss_clearing.balancing.offers import COST_UNITS, Offer, Tranche, Volumes, cost_of
-from sluss_clearing.balancing.program import Choice, OfferProgram
-from sluss_clearing.milp import Infeasible, Limits
+from sluss_clearing.balancing.program import Choice, Goal, OfferProgram
+from sluss_clearing.milp import Limits
 from sluss_core.power import Direction
 
 _FIRST_TRY = 24
@@ -44,6 +45,11 @@ class _Walk:
 
 def cheapest_volumes(offers: Sequence[Offer], network: Network, direction: Direction) -> Choice:
     """As much of the needs as can be met, at the least cost, with ties to the earlier bid."""
+    total = sum(map(abs, network.need.values()))
+    fits = {
+        zone: network.copy().serve(zone, direction, total) for zone in network.useful(direction)
+    }
+    offers = [offer for offer in offers if offer.smallest_move(0) <= fits[offer.zone]]
     walk = _walk(offers, network.copy(), direction)
     ways = {offer: offer.cheapest(volume) for offer, volume in walk.taken.items()}
     volumes = _merged(way for way in ways.values() if way)
@@ -52,7 +58,7 @@ def cheapest_volumes(offers: Sequence[Offer], network: Network, direction: Direc
 
     def reopen(opened: set[Offer]) -> Choice:
         settled = _merged(way for offer, way in ways.items() if way and offer not in opened)
-        free = [offer for offer in offers if offer in opened]
+        free = _without_spares([offer for offer in offers if offer in opened], fits)
         return _solve(free, settled, network, direction, walk.volume)
 
     regrets = walk.regrets()
@@ -77,11 +83,26 @@ def _walk(offers: Iterable[Offer], network: Network, direction: Direction) -> _W
         served = network.serve(offer.zone, direction, volume)
         taken[offer] = taken.get(offer, 0) + served
         total += cost * served
+        if network.lacks(offer.zone, direction):
+            continue  # It was all used at home, which changes no zone's reach.
         before, useful = useful, network.useful(direction)
         margin.update((zone, cost) for zone in before if zone not in useful)
         if not useful:
             break
     return _Walk(tranches, taken, total, margin)
+
+
+def _without_spares(offers: Iterable[Offer], fits: Mapping[str, int]) -> list[Offer]:
+    """Of simple bids of one size, no more can be taken than fit, and those are the cheapest."""
+    kept = []
+    alike: Counter[object] = Counter()
+    for offer in sorted(offers, key=lambda offer: offer.lots[0].merit):
+        lot, *others = offer.lots
+        shape = offer if others else (offer.zone, lot.least, lot.most)
+        alike[shape] += 1
+        if others or alike[shape] * lot.least <= fits[offer.zone]:
+            kept.append(offer)
+    return kept
 
 
 def _excess_cost(volumes: Volumes, walk: _Walk) -> float:
@@ -104,22 +125,16 @@ def _solve(
     most: int,
 ) -> Choice:
     """The best volumes of `offers` beside the `settled` ones, which add up to at most `most`."""
-
-    def build() -> OfferProgram:
-        program = OfferProgram(offers)
-        _balance_zones(program, settled, network, direction)
-        return program
-
-    program = build()
-    volumes = program.volume
-    goals = [program.terms({lot: lot.cost / COST_UNITS for lot in volumes})]
-    if len({lot.cost for lot in volumes}) < len(volumes):
-        goals = [*goals, dict(program.lateness())]
-    program.require(dict.fromkeys(volumes.values(), 1), lower=most - sum(settled.values()))
-    try:
-        choice = program.minimise(goals, _LIMITS)
-    except Infeasible:
-        choice = build().minimise([dict.fromkeys(volumes.values(), -1), *goals], _LIMITS)
+    program = OfferProgram(offers)
+    _balance_zones(program, settled, network, direction)
+    lots = program.volume
+    goals = [
+        Goal(dict.fromkeys(lots.values(), -1), ideal=sum(settled.values()) - most),
+        Goal(program.terms({lot: lot.cost / COST_UNITS for lot in lots})),
+    ]
+    if len({lot.cost for lot in lots}) < len(lots):
+        goals.append(program.lateness())
+    choice = program.minimise(goals, _LIMITS)
     return Choice(settled | choice.volumes, choice.proved)
 
 
