@@ -5,6 +5,7 @@ import json
 import math
 import re
 import tomllib
+import unicodedata
 from collections.abc import Iterator
 from decimal import Decimal
 from pathlib import Path
@@ -81,13 +82,18 @@ def _declared_encoding(content: bytes) -> str | None:
     return "utf-16-be" if zeros == [True, False, True, False] else None
 
 
+def composed(text: str) -> str:
+    """One form of accents and spaces, so that names which look alike are equal across files."""
+    return unicodedata.normalize("NFC", text.replace("\xa0", " "))
+
+
 def read_text(source: Source, *, name: str | None = None) -> str:
     return decode(read_bytes(source, name), name_of(source, name))
 
 
 def read_json(source: Source, *, name: str | None = None, decimals: bool = False) -> Any:
     """The JSON value in a file. With `decimals`, fractions are `Decimal` rather than `float`."""
-    file, text = name_of(source, name), read_text(source, name=name)
+    file, text = name_of(source, name), composed(read_text(source, name=name))
     if not text.strip():
         raise Refused(rules.SYNTAX.because("is empty", file=file))
     try:
@@ -171,7 +177,7 @@ def _is_not_finite(token: str) -> bool:
 
 def read_toml(source: Source, *, name: str | None = None, decimals: bool = False) -> dict[str, Any]:
     """The tables in a TOML file. With `decimals`, fractions are `Decimal` rather than `float`."""
-    file, text = name_of(source, name), read_text(source, name=name)
+    file, text = name_of(source, name), composed(read_text(source, name=name))
     try:
         tables = tomllib.loads(text, parse_float=Decimal if decimals else float)
         refuse_if_any(

@@ -67,7 +67,8 @@ class Clock:
         return [date.fromordinal(day) for day in range(self.day[0], self.day[-1] + 1)]
 
     def _by_hour(self, by_date: list[int]) -> Hours:
-        return np.take(np.array(by_date, dtype=np.intp), self.day - self.day[0])
+        days: Hours = self.day - self.day[0]
+        return np.array(by_date, dtype=np.intp)[days]
 
     @cached_property
     def weekday(self) -> Hours:

@@ -10,6 +10,7 @@ from enum import Enum
 from typing import Any, Generic, Literal, TypeVar, overload
 
 from sluss_core.intervals import STOCKHOLM
+from sluss_series.files import composed
 from sluss_series.tables._notation import Notation, Unreadable
 
 T = TypeVar("T", covariant=True)
@@ -73,7 +74,7 @@ def _clean_text(cell: str) -> str:
         raise Unreadable("was rounded by a spreadsheet; format the column as text and retype it")
     if cell.startswith(("'=", "'+", "'-", "'@")):  # as `write_csv` guards text
         cell = cell[1:]
-    return unicodedata.normalize("NFC", cell.replace("\xa0", " "))
+    return composed(cell)
 
 
 def text(name: str, *aliases: str) -> Column[str]:

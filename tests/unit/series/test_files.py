@@ -54,3 +54,7 @@ def test_toml_faults_name_their_line_or_key():
 def test_fractions_can_be_read_exactly():
     assert read_toml(b"a = 0.1", decimals=True) == {"a": Decimal("0.1")}
     assert read_json(b"[0.1]", decimals=True) == [Decimal("0.1")]
+
+
+def test_a_name_is_the_same_however_its_accents_and_spaces_are_stored():
+    assert read_toml('a\xa0= "Ga\u0308vle\xa01"'.encode()) == {"a": "Gävle 1"}
