@@ -1,8 +1,9 @@
 """A message as it travels: its content, with who sent it, where to, when and why."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from hashlib import sha1
 from typing import NamedTuple, Self
-from uuid import UUID, uuid5
+from uuid import UUID
 
 import sluss_esmp
 from sluss_core import rules
@@ -19,12 +20,14 @@ JOURNAL = "journal"
 
 Content = Message | sluss_esmp.Document
 
-_NAMESPACE = UUID("5f0c1a9e-7b52-4c1d-9a55-51a55e0f1e3b")
+_NAMESPACE = UUID("5f0c1a9e-7b52-4c1d-9a55-51a55e0f1e3b").bytes
 
 
 def derive_id(*causes: object) -> str:
-    """The id that these causes always give."""
-    return str(uuid5(_NAMESPACE, "\n".join(map(str, causes))))
+    """The id that these causes always give: their `uuid5`, spelt out since that is much quicker."""
+    text = sha1(_NAMESPACE + "\n".join(map(str, causes)).encode()).hexdigest()
+    variant = "89ab"[int(text[16], 16) % 4]
+    return f"{text[:8]}-{text[8:12]}-5{text[13:16]}-{variant}{text[17:20]}-{text[20:32]}"
 
 
 class Partition(NamedTuple):
@@ -109,7 +112,8 @@ class Envelope:
     def decode(cls, data: bytes) -> Self:
         head, _, body = data.partition(b"\n")
         envelope: Self = adapter(cls).validate_json(head)
-        return replace(envelope, body=body)
+        object.__setattr__(envelope, "body", body)  # Nobody has it yet, and a copy is slow.
+        return envelope
 
 
 def body_of(message: Message) -> bytes:

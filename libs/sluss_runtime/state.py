@@ -6,7 +6,7 @@ from heapq import merge
 from itertools import islice
 from typing import Generic, Protocol, TypeVar, cast
 
-from sortedcontainers import SortedDict
+from sortedcontainers import SortedList
 
 from sluss_core.validation import adapter
 
@@ -36,7 +36,9 @@ class Draft:
 
     def __init__(self, base: Reader) -> None:
         self._base = base
-        self.changes: dict[str, SortedDict[str, bytes | None]] = {}
+        self.changes: dict[str, dict[str, bytes | None]] = {}
+        self._orders: dict[str, SortedList[str]] = {}
+        """The changed keys of the tables that have been scanned. Most never are."""
 
     def get(self, table: str, key: str) -> bytes | None:
         changed = self.changes.get(table)
@@ -50,9 +52,11 @@ class Draft:
         changed = self.changes.get(table)
         if not changed:
             return self._base.scan(table, start, stop, limit, reverse)
+        if table not in self._orders:
+            self._orders[table] = SortedList(changed)
         ours: list[tuple[str, bytes]] = []
         deleted = 0
-        for key in changed.irange(start, stop, (True, False), reverse):
+        for key in self._orders[table].irange(start, stop, (True, False), reverse):
             if len(ours) == limit:
                 break
             if (value := changed[key]) is None:
@@ -65,16 +69,17 @@ class Draft:
         return list(islice(rows, limit))
 
     def put(self, table: str, key: str, value: bytes | None) -> None:
-        if table not in self.changes:
-            self.changes[table] = SortedDict()
-        self.changes[table][key] = value
+        changed = self.changes.setdefault(table, {})
+        if table in self._orders and key not in changed:
+            self._orders[table].add(key)
+        changed[key] = value
 
     def absorb(self, later: "Draft") -> None:
         for table, rows in later.changes.items():
-            if table in self.changes:
-                self.changes[table].update(rows)
-            else:
-                self.changes[table] = rows
+            changed = self.changes.setdefault(table, {})
+            if table in self._orders:
+                self._orders[table].update(key for key in rows if key not in changed)
+            changed.update(rows)
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,10 +90,14 @@ class Table(Generic[V]):
     kind: type[V]
 
     def encode(self, value: V) -> bytes:
-        return cast(bytes, value) if self.kind is bytes else adapter(self.kind).dump_json(value)
+        if self.kind is bytes:
+            return cast(bytes, value)
+        return adapter(self.kind).serializer.to_json(value)
 
     def decode(self, data: bytes) -> V:
-        return cast(V, data if self.kind is bytes else adapter(self.kind).validate_json(data))
+        if self.kind is bytes:
+            return cast(V, data)
+        return cast(V, adapter(self.kind).validator.validate_json(data))
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,6 +1,7 @@
 """The Compose file's six processes on the test servers, as one market of their own."""
 
 import json
+import os
 import signal
 import threading
 from collections import Counter
@@ -13,6 +14,9 @@ from sluss.client.client import Client
 from sluss.client.venue import RemoteVenue
 from sluss.outcome.run import play_to_folder
 from sluss.scenario.venue import EmbeddedVenue
+
+WITH_TESTS = {"PYTHONPATH": os.pathsep.join([str(ROOT), os.environ.get("PYTHONPATH", "")])}
+"""Lets a process import our test code."""
 
 
 class Deployment:
@@ -94,14 +98,14 @@ class Deployment:
             container = replace(
                 container,
                 command=["python", "-m", "tests.e2e.doomed", name, point, str(count)],
-                environment=container.environment | {"PYTHONPATH": str(ROOT)},
+                environment=container.environment | WITH_TESTS,
             )
         self.stack.containers[name] = container
         self.stack.start(name)
 
 
 class HauntedVenue(RemoteVenue):
-    """Calls `haunt` with each input's number once that input is acknowledged, and sends it twice."""
+    """Sends each input twice, and calls `haunt` with its number while it is on its way."""
 
     def __init__(self, scenario, deployment, haunt):
         self.inputs = 0

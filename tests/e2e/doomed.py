@@ -1,4 +1,4 @@
-"""`sluss serve NAME`, killed by SIGKILL at a given point: `python -m tests.e2e.doomed NAME POINT N`."""
+"""`python -m tests.e2e.doomed NAME POINT N` is `sluss serve NAME`, killed at its Nth message."""
 
 import os
 import signal

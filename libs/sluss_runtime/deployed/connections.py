@@ -4,8 +4,9 @@ import ssl
 from typing import Literal, Self
 
 from faststream.security import BaseSecurity, SASLPlaintext, SASLScram256, SASLScram512
-from pydantic import Field, FilePath, PositiveInt, SecretStr, model_validator
+from pydantic import Field, FilePath, PositiveInt, SecretStr, field_validator, model_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
+from redis.connection import parse_url
 
 _MECHANISMS = {"PLAIN": SASLPlaintext, "SCRAM-SHA-256": SASLScram256, "SCRAM-SHA-512": SASLScram512}
 
@@ -33,9 +34,18 @@ class Connections(BaseSettings):
     kafka_session_seconds: int = Field(default=20, ge=6, le=1800)
     """How long a replica may be silent before the others take over its areas."""
 
-    redis_url: str = Field(pattern=r"^(rediss?|unix)://", repr=False)
+    redis_url: str = Field(repr=False)
     redis_password: SecretStr | None = None
     redis_ca_file: FilePath | None = None
+
+    @field_validator("redis_url")
+    @classmethod
+    def _is_for_redis(cls, url: str) -> str:
+        try:
+            parse_url(url)  # type: ignore[no-untyped-call]
+        except ValueError:
+            raise ValueError("must read redis://host:port, or rediss://host:port for TLS") from None
+        return url
 
     @model_validator(mode="after")
     def _holds_together(self) -> Self:

@@ -10,7 +10,7 @@ from sluss_runtime.deployed.connections import Connections
 from sluss_runtime.deployed.replica import Replica
 from sluss_runtime.deployed.shards import Shard, shard_of, shards_in_use
 from sluss_runtime.deployed.store import Cursor, Store
-from sluss_runtime.engine import Clock, Watcher
+from sluss_runtime.engine import Watcher
 from sluss_runtime.envelope import JOURNAL_PARTITION, Envelope, Partition, partitions
 from sluss_runtime.patience import OUTAGES, Patience
 from sluss_runtime.port import BusUnavailable, Progress
@@ -19,7 +19,7 @@ from sluss_runtime.state import State, StoreUnavailable
 
 _SUBMIT_SECONDS = 20
 _PROBE_SECONDS = 3
-_FIRST_POLL, _SLOWEST_POLL = 0.003, 0.05  # seconds
+_FIRST_POLL, _SLOWEST_POLL = 0.004, 0.1  # seconds
 
 
 class Deployed:
@@ -46,7 +46,7 @@ class Deployed:
             raise StoreUnavailable("the journal has not caught up with Kafka")
         waiting = _waiting(cursors, await self._bus.ends(self._shards))
         return [
-            Progress(p, cursors[shard_of(p)].clocks.get(p.key, Clock()), waiting[shard_of(p)])
+            Progress(p, cursors[shard_of(p)].clock(p), waiting[shard_of(p)])
             for p in self._partitions
         ]
 
@@ -86,7 +86,7 @@ class Deployed:
                 if all(cursors[shard].offset == end for shard, end in ends.items()):
                     return
             await asyncio.sleep(pause)
-            pause = min(1.2 * pause, _SLOWEST_POLL)
+            pause = min(1.25 * pause, _SLOWEST_POLL)
 
     async def _cursors(self) -> dict[Shard, Cursor]:
         return await asyncio.to_thread(self._store.cursors, self._shards)

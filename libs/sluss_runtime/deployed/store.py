@@ -57,6 +57,13 @@ for _, key in ipairs(redis.call(unpack(ARGV, 4))) do
 end
 return rows
 """
+_CURSORS = """
+local found = {}
+for place, cursor in ipairs(KEYS) do
+    found[place] = redis.call('HGETALL', cursor)
+end
+return found
+"""
 _ROWS_PER_COMMAND = 2000  # Lua unpacks at most 8,000 words at once.
 _COMPRESS_FROM = 4096  # bytes
 _PLAIN, _COMPRESSED = b"\0", b"\1"
@@ -75,7 +82,7 @@ class Cursor:
     unpublished: int
     is_whole: bool
     """Whether it has taken all that Kafka held when it was claimed."""
-    clocks: Mapping[str, Clock]
+    _fields: Mapping[bytes, bytes]
 
     @classmethod
     def read(cls, fields: Mapping[bytes, bytes]) -> Self:
@@ -85,12 +92,12 @@ class Cursor:
             checksum=int(fields.get(b"checksum", 0)),
             unpublished=int(fields.get(b"unpublished", 0)),
             is_whole=b"whole-at" in fields and offset >= int(fields[b"whole-at"]),
-            clocks={
-                name.decode().removeprefix("clock:"): Clock.decode(value)
-                for name, value in fields.items()
-                if name.startswith(b"clock:")
-            },
+            _fields=fields,
         )
+
+    def clock(self, partition: Partition) -> Clock:
+        stored = self._fields.get(f"clock:{partition.key}".encode())
+        return Clock.decode(stored) if stored else Clock()
 
 
 class Store:
@@ -110,6 +117,7 @@ class Store:
         self._namespace = connections.namespace
         self._run = self._redis.register_script(_FENCE + _RUN)
         self._scan = self._redis.register_script(_FENCE + _SCAN)
+        self._cursors = self._redis.register_script(_CURSORS)
 
     def name(self, *parts: object) -> str:
         return ":".join(map(str, (self._namespace, *parts)))
@@ -123,10 +131,10 @@ class Store:
 
     def cursors(self, shards: Sequence[Shard]) -> dict[Shard, Cursor]:
         """All as of one moment."""
-        with _as_outage(), self._redis.pipeline() as together:
-            for shard in shards:
-                together.hgetall(self.name(shard))
-            return dict(zip(shards, map(Cursor.read, together.execute()), strict=True))
+        with _as_outage():
+            found = self._cursors([self.name(shard) for shard in shards])
+        fields = (dict(zip(flat[::2], flat[1::2], strict=True)) for flat in found)
+        return dict(zip(shards, map(Cursor.read, fields), strict=True))
 
     def claim(self, shard: Shard, whole_at: int) -> "Lease":
         """Become the shard's one writer. Whoever was that before can no longer commit."""

@@ -43,7 +43,7 @@ class Writer:
         self._shard = shard
         self._lease = lease
         self._watcher = watcher
-        self._clocks = dict(lease.found.clocks)
+        self._clocks: dict[Partition, Clock] = {}
         self._rows: dict[Partition, CachedRows] = {}
 
     def take(self, batch: Sequence[Consumed]) -> list[Record]:
@@ -63,7 +63,7 @@ class Writer:
         )
         for partition, outcome in outcomes.items():
             self._rows[partition].absorb(outcome.changes)
-            self._clocks[partition.key] = outcome.clock
+            self._clocks[partition] = outcome.clock
         if self._watcher:
             self._watcher.committed(self._shard.inbox)
         return outbox
@@ -73,7 +73,7 @@ class Writer:
             self._rows[partition] = CachedRows(self._lease.rows(partition))
         rows = self._rows[partition]
         rows.get_many(SEEN.name, [seen_key(message) for message in messages])
-        clock = self._clocks.get(partition.key, Clock())
+        clock = self._clocks.get(partition) or self._lease.found.clock(partition)
         return process(self._service, self._market, rows, clock, messages, self._watcher)
 
     def _open(self, record: Consumed) -> Envelope | None:

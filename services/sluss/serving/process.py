@@ -55,7 +55,9 @@ class Process:
     def run(self) -> None:
         """Until SIGTERM or Ctrl-C, after which the work in hand is finished."""
         configure_logs(self._settings.log_level)
-        gc.freeze()  # The imports need not be searched for garbage again and again.
+        # A large document makes millions of objects and few cycles, so search for them seldom.
+        gc.freeze()
+        gc.set_threshold(100_000)
         with asyncio.Runner(loop_factory=_new_loop) as runner, suppress(asyncio.CancelledError):
             runner.run(self._serve())
         _log.info("stopped")
@@ -66,11 +68,12 @@ class Process:
         monitor = Monitor(self._telemetry)
         async with AsyncExitStack() as parts:
             await parts.enter_async_context(serving(monitor.app, self._monitor_socket))
+            _log.info("starting", monitor=url_of(self._monitor_socket))
             runtime = await parts.enter_async_context(self._runtime)
             if self._gateway:
                 await parts.enter_async_context(self._gateway(runtime))
             monitor.runtime = runtime
-            _log.info("serving", service=self._inbox or "all", monitor=url_of(self._monitor_socket))
+            _log.info("serving", service=self._inbox or "all")
             await (self._exchange(runtime) if self._exchange else asyncio.Future())
 
     def _read_market(self) -> Market:

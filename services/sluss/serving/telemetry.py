@@ -7,10 +7,11 @@ from collections.abc import Iterable
 import structlog
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
-from sluss_core.messages import KINDS, PUBLISHED, Inbox
-from sluss_runtime.envelope import Envelope
+from sluss_core.messages import PUBLISHED, Inbox
+from sluss_runtime.envelope import DOCUMENT, Envelope
 from sluss_runtime.port import Progress
 
+_NO_ALARMS = {DOCUMENT, *PUBLISHED}
 _SECONDS = (0.001, 0.005, 0.025, 0.1, 0.5, 1, 2.5, 10, 30, 120, 600)
 
 _log = structlog.get_logger(__name__)
@@ -55,7 +56,7 @@ class Telemetry:
     def ended(self, message: Envelope, error: str | None) -> None:
         seconds = time.perf_counter() - self._began.at
         self._handling.labels(message.inbox, message.kind).observe(seconds)
-        is_timer = message.kind in KINDS and message.kind not in PUBLISHED
+        is_timer = message.sender == message.inbox and message.kind not in _NO_ALARMS
         if is_timer and self._real_time:
             late = time.time() - message.at.timestamp()
             self._lateness.labels(message.inbox, message.kind).observe(max(0, late))

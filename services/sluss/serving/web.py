@@ -19,11 +19,13 @@ def listen(host: str, port: int, variable: str) -> socket.socket:
     """Take the port now, so that one in use is refused before anything starts."""
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        return socket.create_server((host, port), family=family, backlog=2048)
+        listener = socket.create_server((host, port), family=family, backlog=2048)
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such host"
         text = f"cannot be listened on: {cause}; change SLUSS_HOST or {variable}"
         raise Refused(rules.PORT.because(text, subject=f"{host}:{port}")) from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # else each answer waits 40 ms
+    return listener
 
 
 def url_of(listener: socket.socket) -> str:
