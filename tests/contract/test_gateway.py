@@ -219,6 +219,12 @@ def test_faulty_request_is_answered_with_reasons(market, method, path, body, sta
     assert rules_in(response)
 
 
+def test_json_sent_as_a_form_is_told_which_header_it_lacks(market):
+    headers = {"content-type": "application/x-www-form-urlencoded"}
+    response = market.request("operator", "POST", "/v1/tokens", content="{}", headers=headers)
+    assert "Content-Type: application/json" in response.text
+
+
 def test_docs_page_loads_nothing_from_elsewhere(market):
     page = market.http.get("/docs").text
     assert "://" not in page

@@ -1,6 +1,7 @@
 """Turns refusals and outages into HTTP answers, and holds requests to the size limit."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
@@ -54,10 +55,7 @@ def _reasons(request: Request, error: Exception) -> Sequence[Reason]:
     if isinstance(error, Refused):
         return error.reasons
     if isinstance(error, RequestValidationError):
-        return [
-            core_rules.FIELD.because(fault["msg"], subject=ascii(_place(fault["loc"]))[1:-1])
-            for fault in error.errors()
-        ]
+        return [_field_fault(fault) for fault in error.errors()]
     if isinstance(error, HTTPException):
         rule = rules.NOT_FOUND if error.status_code in (404, 405) else core_rules.FIELD
         return [rule.because(error.detail, subject=f"{request.method} {request.url.path}")]
@@ -66,8 +64,11 @@ def _reasons(request: Request, error: Exception) -> Sequence[Reason]:
     return [rules.OUTAGE.because("the market's broker or store does not answer; try again")]
 
 
-def _place(location: Sequence[object]) -> str:
-    return ".".join(map(str, location))
+def _field_fault(fault: Mapping[str, Any]) -> Reason:
+    is_unparsed = isinstance(fault.get("input"), bytes)
+    cause = "send it with `Content-Type: application/json`" if is_unparsed else fault["msg"]
+    place = ".".join(map(str, fault["loc"]))
+    return core_rules.FIELD.because(cause, subject=place.encode(errors="replace").decode())
 
 
 class _SizeLimit:
