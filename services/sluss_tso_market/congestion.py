@@ -169,18 +169,22 @@ def report(ctx: Context, call: Call, need: Congestion, standing: Sequence[Purcha
         relieved_w=relieved_w if need.relief_w > 0 else -relieved_w,
         trades=tuple(purchase.trade.id for purchase in standing),
         unbalanced_w=max(injected_w, key=abs) if need.counter_activate else 0,
-        reasons=(*call.reasons, *_shortage(ctx, need, standing, pieces)),
+        reasons=(*call.reasons, *_shortage(ctx, call, need, standing, pieces)),
     )
     ctx.tell(relieved, call.buyer)
 
 
 def _shortage(
-    ctx: Context, need: Congestion, standing: Sequence[Purchase], pieces: Sequence[Interval]
+    ctx: Context,
+    call: Call,
+    need: Congestion,
+    standing: Sequence[Purchase],
+    pieces: Sequence[Interval],
 ) -> Iterator[Reason]:
     worst = min(pieces, key=lambda piece: _relief_w(standing, piece))
     if (short_w := abs(need.relief_w) - _relief_w(standing, worst)) <= 0:
         return
-    if not (need.areas or need.pick or standing):
+    if not (need.areas or need.pick or standing or call.reasons):
         text = "no grid model of the areas where you buy has this element or node"
         yield rules.PLACE.because(text, subject=need.element)
         return

@@ -45,7 +45,7 @@ def hand_call(ctx: Context, command: ActivateBid) -> Call:
         raise Refused(rules.UNKNOWN_BID.because(text, subject=command.bid))
     bid = entry.bid
     interval = command.interval or _rest_of(ctx, entry)
-    refuse_if_any(interval_faults(ctx, interval))
+    refuse_if_any([*interval_faults(ctx, interval), *step_faults(ctx, command.power_w)])
     shelf = Shelf(ctx, bid.interval)
     entry = shelf.entries[command.bid]
     power_w = command.power_w or shelf.left_w(entry, interval, command.node)
@@ -87,6 +87,12 @@ def interval_faults(ctx: Context, interval: Interval) -> Iterator[Reason]:
     else:
         return
     yield rules.INTERVAL.because(text, subject="interval")
+
+
+def step_faults(ctx: Context, power_w: Watts | None) -> Iterator[Reason]:
+    if power_w and power_w % (step_w := ctx.market.products[Product.CONGESTION].step_w):
+        text = f"{show_power(power_w)} is not a multiple of {show_power(step_w)}; it is in watts"
+        yield rules.VOLUME.because(text, subject="power_w")
 
 
 def volume_faults(

@@ -30,6 +30,7 @@ from sluss_tso_market.timing import earliest_start, minutes
 
 def revise(ctx: Context, command: ReviseOrder) -> None:
     purchase = _purchase(ctx, command)
+    refuse_if_any(requests.step_faults(ctx, command.power_w))
     old = purchase.trade
     revised = _revised(ctx, old, command)
     grows = revised.power_w > old.power_w or revised.interval.end > old.interval.end

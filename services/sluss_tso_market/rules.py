@@ -51,7 +51,7 @@ INTERVAL = Rule(
 VOLUME = Rule(
     "activation.volume",
     Code.QUANTITY,
-    "An activation lies between the bid's minimum and what is left of it.",
+    "An activation is in whole steps, between the bid's minimum and what is left of it.",
 )
 GROUP = Rule(
     "activation.group",

@@ -199,6 +199,7 @@ def test_hand_pick_defaults_to_all_that_time_still_allows(desk):
     [
         ({"mw": 11}, "activation.volume"),
         ({"mw": 1}, "activation.volume"),
+        ({"mw": 3.0005}, "activation.volume"),
         ({"node": "nowhere"}, "activation.place"),
         ({"interval": between(10, 20)}, "activation.interval"),
         ({"at": H + 3 * MINUTE}, "activation.too-soon"),
