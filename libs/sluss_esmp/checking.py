@@ -22,13 +22,14 @@ _NORDIC_TERMS = {Product.MFRR: DEFAULT_TERMS[Product.MFRR]}
 @contextmanager
 def _without_cycle_search() -> Iterator[None]:
     """Reading makes many objects and no cycles. Searching them for some would add a third."""
-    was_enabled = gc.isenabled()
+    if not gc.isenabled():  # Perhaps by another thread. Only who pauses it may resume it.
+        yield
+        return
     gc.disable()
     try:
         yield
     finally:
-        if was_enabled:
-            gc.enable()
+        gc.enable()
 
 
 @_without_cycle_search()

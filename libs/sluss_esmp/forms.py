@@ -50,6 +50,8 @@ class Form:
     facets: tuple[tuple[str, object], ...] = ()
     coded: bool = False
     """Whether the element has a `codingScheme`."""
+    is_id: bool = False
+    """The schemas allow an empty id, which some senders write for one that they leave out."""
 
 
 def quoted(text: str) -> str:
@@ -84,7 +86,7 @@ def identifier(length: int, name: str = "Id", *, coded: bool = False, cut: bool 
         return escape(short_id(value, length))
 
     facets = (("minLength", 1), ("maxLength", length))
-    return Form(name, read, write, facets=facets, coded=coded)
+    return Form(name, read, write, facets=facets, coded=coded, is_id=True)
 
 
 def free_text(length: int, name: str) -> Form:

@@ -96,7 +96,8 @@ def _utf8(data: bytes, errors: str) -> bytes:
     encoding = _encoding(data)
     if encoding != "utf-8":
         try:
-            data = data.decode(encoding, errors).encode()
+            # The parser would skip a second byte order mark, and read a DOCTYPE behind it.
+            data = data.decode(encoding, errors).lstrip("\ufeff").encode()
         except UnicodeDecodeError as error:
             raise _misencoded(data, error) from None
     # Pasting often leaves a blank line above the declaration. Moving it keeps line numbers.

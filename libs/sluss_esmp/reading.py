@@ -106,11 +106,19 @@ class _Reader:
                 else:
                     values[field] = form.read(child.text)
             except Fault as fault:
-                self._report(fault.rule, f"<{local_name(child)}> {fault.text}", child)
-                values[field] = _FAULTY
+                values |= self._unreadable(child, plan, fault)
         if lists:
             values.update(zip(lists, map(tuple, lists.values()), strict=True))
         return values if plan.required <= values.keys() else self._lacking(node, plan, values)
+
+    def _unreadable(self, node: Node, plan: Plan, fault: Fault) -> Values:
+        """Reports the fault, unless it is only that an optional id is empty."""
+        element, content = plan.children[local_name(node)]
+        is_empty = not len(node) and not (node.text or "").strip()
+        if is_empty and not element.required and isinstance(content, Form) and content.is_id:
+            return {}
+        self._report(fault.rule, f"<{local_name(node)}> {fault.text}", node)
+        return {element.field: _FAULTY}
 
     def _record(self, node: Node, plan: Plan) -> Any:
         before = len(self.faults)

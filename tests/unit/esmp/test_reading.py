@@ -1,8 +1,10 @@
 """Reading documents as real senders write them, and refusing the rest with every reason."""
 
 import codecs
+import gc
 import re
 import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 
@@ -49,6 +51,10 @@ def declared(text, encoding):
 
 SPELLINGS = {
     "byte order mark": lambda text: codecs.BOM_UTF8 + text.encode(),
+    "two byte order marks": lambda text: 2 * codecs.BOM_UTF8 + text.encode(),
+    "empty optional ids": lambda text: text.replace(
+        "<status>", "<linkedBidsIdentification/><exclusiveBidsIdentification/><status>"
+    ).encode(),
     "utf-16": lambda text: declared(text, "UTF-16").encode("utf-16"),
     "utf-16 without mark": lambda text: declared(text, "UTF-16").encode("utf-16-be"),
     "utf-16 declared as utf-8": lambda text: text.encode("utf-16"),
@@ -241,6 +247,30 @@ def test_a_dtd_is_refused_and_its_entities_are_never_read(tmp_path, encoding):
     [fault] = refusal(read, data)
     assert (fault.rule, fault.line) == ("document.dtd", 3)
     assert (peek(data).mrid, peek(data).sender.id) == (None, "HEAT")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le"])
+@pytest.mark.parametrize("marks", [1, 2, 3])
+def test_byte_order_marks_hide_no_dtd(marks, encoding):
+    text = bid_text().replace("<ReserveBid", '<!DOCTYPE r [<!ENTITY e "NSE">]><ReserveBid')
+    data = ("\ufeff" * marks + text.replace('"NSE"', '"&e;"')).encode(encoding)
+    assert [fault.rule for fault in refusal(read, data)] == ["document.dtd"]
+
+
+def test_a_required_id_may_not_be_empty():
+    assert [fault.rule for fault in refusal(read, bid_xml(series("")))] == ["document.value"]
+
+
+def test_reading_leaves_the_garbage_collector_as_it_was():
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(validate, [bid_xml(), b"broken"] * 50))
+    assert gc.isenabled()
+    gc.disable()
+    try:
+        read(bid_xml())
+        assert not gc.isenabled()
+    finally:
+        gc.enable()
 
 
 def test_a_tiny_curve_of_millions_of_points_is_refused_unexpanded():
