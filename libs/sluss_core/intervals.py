@@ -17,10 +17,15 @@ DAY = timedelta(days=1)
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 STOCKHOLM = ZoneInfo("Europe/Stockholm")
 
+_YEARS = range(1800, 3000)
+"""Far enough from the ends of the calendar that no offset or gate overflows it."""
+
 
 def to_utc(moment: datetime) -> datetime:
     if moment.tzinfo is None:
         raise ValueError(f"{moment.isoformat()} has no time zone")
+    if moment.year not in _YEARS:
+        raise ValueError(f"the year must be from {_YEARS[0]} to {_YEARS[-1]}")
     return moment.astimezone(UTC)
 
 

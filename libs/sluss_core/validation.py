@@ -34,6 +34,7 @@ def refusal(error: ValidationError) -> Refused:
         *(
             rules.FIELD.because(_cause(fault), subject=_path(fault["loc"]))
             for fault in error.errors(include_url=False)[:_MOST_REASONS]
+            if fault["type"] != "default_factory_not_called"  # only follows from another fault
         )
     )
 

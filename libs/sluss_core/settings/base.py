@@ -5,7 +5,7 @@ from datetime import timedelta
 from decimal import Decimal
 from typing import Annotated
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, StringConstraints
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, StringConstraints
 
 from sluss_core.intervals import DAY, HOUR, MINUTE
 from sluss_core.power import KW, MW, Watts, watts
@@ -13,6 +13,7 @@ from sluss_core.power import KW, MW, Watts, watts
 _QUANTITY = re.compile(r"\s*(\d{1,12}(?:\.\d{1,6})?)\s*([A-Za-z]+)\s*")
 _POWER_UNITS = {"W": 1, "kW": KW, "MW": MW}
 _TIME_UNITS = {"s": timedelta(seconds=1), "min": MINUTE, "h": HOUR, "d": DAY}
+_LONGEST = 10_000 * DAY
 
 
 def _power(value: object) -> Watts:
@@ -31,9 +32,15 @@ def _duration(value: object) -> object:
     return float(match[1]) * _TIME_UNITS[match[2]]
 
 
+def _bounded(length: timedelta) -> timedelta:
+    if length > _LONGEST:
+        raise ValueError(f"must be at most {_LONGEST.days:,} days")
+    return length
+
+
 Power = Annotated[Watts, BeforeValidator(_power)]
 """Written `"205 MW"`, held in watts."""
-Duration = Annotated[timedelta, BeforeValidator(_duration)]
+Duration = Annotated[timedelta, BeforeValidator(_duration), AfterValidator(_bounded)]
 """Written `"45 min"` or `"PT45M"`. A bare number is refused."""
 Name = Annotated[str, StringConstraints(pattern=r"^[^|\x00-\x1f]{1,60}$", strip_whitespace=True)]
 """An id that fits an ESMP document, and a key of the store."""

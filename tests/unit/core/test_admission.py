@@ -1,3 +1,5 @@
+"""Which bids a market takes into its book."""
+
 from dataclasses import replace
 from datetime import timedelta
 from decimal import Decimal

@@ -1,11 +1,14 @@
 """Expected moments are worked out from the EU's clock changes: 01:00 UTC on the last Sundays."""
 
-from datetime import date
+from datetime import date, time
 
 import pytest
 
 from sluss_core.bids import Product
-from sluss_core.intervals import HOUR, QUARTER
+from sluss_core.gates import Gates
+from sluss_core.intervals import HOUR, MINUTE, QUARTER
+from sluss_core.reasons import Refused
+from sluss_core.validation import validated
 from tests.harness import small_market, utc
 
 CALENDAR = small_market().calendar
@@ -49,3 +52,24 @@ def test_daily_gates_follow_the_local_clock(day, day_ahead, intraday_opens, sett
 def test_rolling_gates_count_real_hours_across_a_clock_change(delivery, intraday, mfrr):
     assert CALENDAR.show(CALENDAR.gate_closure(Product.INTRADAY, utc(delivery))) == intraday
     assert CALENDAR.show(CALENDAR.gate_closure(Product.MFRR, utc(delivery))) == mfrr
+
+
+def test_what_follows_a_gate_moves_with_it():
+    gates = validated(Gates, {"mfrr_closes": "25 min", "day_ahead_closes": time(11)})
+    assert (gates.merit_order, gates.day_ahead_bought) == (20 * MINUTE, time(12))
+
+
+@pytest.mark.parametrize(
+    ("gates", "cause"),
+    [
+        ({"merit_order": "50 min"}, "must come in this order"),
+        ({"scheduled_activation": "41 min"}, "must come in this order"),
+        ({"day_ahead_bought": time(9)}, "must not come before"),
+        ({"settlement": "06:00Z"}, "leave out the offset"),
+        ({"intraday_closes": "900000 d"}, "at most 10,000 days"),
+    ],
+)
+def test_gates_that_cannot_work_are_refused(gates, cause):
+    with pytest.raises(Refused, match=cause) as caught:
+        validated(Gates, gates)
+    assert len(caught.value.reasons) == 1

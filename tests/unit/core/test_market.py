@@ -1,3 +1,5 @@
+"""Reading a market's settings, and refusing those that do not hold together."""
+
 from decimal import Decimal
 
 import pytest
