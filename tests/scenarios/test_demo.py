@@ -108,8 +108,15 @@ def test_only_the_provider_that_holds_back_is_short_and_it_is_not_paid(demo):
     settled = [t for t in summary_in(demo)["trades"] if t["purpose"] != "elsewhere"]
     for trade in settled:
         share = Decimal("0.6") if trade["provider"] == "housing-a" else 1
-        assert trade["delivered_mwh"] == pytest.approx(share * trade["ordered_mwh"], abs=1e-5)
+        assert trade["delivered_mwh"] == pytest.approx(
+            share * trade["ordered_mwh"], abs=Decimal("1e-5")
+        )
         assert trade["paid"] == (trade["value"] if share == 1 else 0)
+
+
+def test_a_providers_statement_is_written_as_a_table_and_a_page(demo):
+    files = (demo / "statements").glob("2027-01-14+uppland+battery.*")
+    assert sorted(file.suffix for file in files) == [".csv", ".html"]
 
 
 def test_another_process_writes_the_same_bytes(demo, tmp_path):
@@ -151,6 +158,9 @@ def test_edits_and_dropped_in_documents_change_the_outcome(sluss, own, tmp_path)
         ("scenario.toml", "late.csv", "later.csv", "later.csv: No such file"),
         ("providers/battery/bids.csv", ",80,", ",eighty,", r"bids.csv, line 2, price: .eighty"),
         ("loads_mw.csv", "north", "norr", "loads_mw.csv: norr is no substation"),
+        ("forecasts/local-colder.csv", "town", "twon", "local-colder.csv: twon is no substation"),
+        ("scenario.toml", "2027-01-15T07:00:00", "9999-12-31T23:30:00Z", "end: the year must"),
+        ("scenario.toml", "2027-01-13T07:35", "0001-01-01T00:00", "the year must"),
     ],
 )
 def test_a_faulty_file_is_refused_by_place_and_cause(sluss, own, tmp_path, file, old, new, message):

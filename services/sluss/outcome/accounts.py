@@ -64,7 +64,7 @@ def accounts(record: Record) -> list[Account]:
     }.values():
         fees[fee.dso, fee.currency].append(fee)
     paid = _paid(record)
-    order = list(record.market.party_by_id)
+    order = {party: place for place, party in enumerate(record.market.party_by_id)}
     return [
         Account(
             *key,
@@ -76,7 +76,7 @@ def accounts(record: Record) -> list[Account]:
             with_flexibility=_total(fee.with_flexibility for fee in fees[key]),
             without_flexibility=_total(fee.without_flexibility for fee in fees[key]),
         )
-        for key in sorted({*trades, *fees, *paid}, key=lambda key: (order.index(key[0]), key[1]))
+        for key in sorted({*trades, *fees, *paid}, key=lambda k: (order.get(k[0], len(order)), k))
     ]
 
 

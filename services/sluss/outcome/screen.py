@@ -34,7 +34,9 @@ def print_run(title: str, record: Record, out: Path) -> None:
     screen.print(chapters)
     screen.print()
     print_table(_COLUMNS, (_row(record, account) for account in accounts(record)))
-    screen.print(f"\nOpen {out / 'report.html'}. Beside it: summary.json and documents/.")
+    screen.print(
+        f"\nOpen {out / 'report.html'}. Beside it: summary.json, documents/ and statements/."
+    )
 
 
 def _row(record: Record, account: Account) -> list[str]:

@@ -1,6 +1,6 @@
 """The content of `scenario.toml`: who sends what and when, and how the providers behave."""
 
-from datetime import UTC, datetime, tzinfo
+from datetime import datetime, tzinfo
 from decimal import Decimal
 from enum import StrEnum
 from pathlib import Path
@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from sluss import rules
-from sluss_core.intervals import HOUR, MINUTE, Moment
+from sluss_core.intervals import HOUR, MINUTE, Moment, to_utc
 from sluss_core.power import Direction
 from sluss_core.reasons import Refused
 from sluss_core.settings.base import Duration, Power, Settings
@@ -120,4 +120,7 @@ def in_utc(value: object, zone: tzinfo) -> object:
     if first.utcoffset() != second.utcoffset():
         cause = f"{value.isoformat()} falls in a clock change; add its offset, such as +01:00"
         raise Refused(rules.TIME.because(cause))
-    return first.astimezone(UTC)
+    try:
+        return to_utc(first)
+    except ValueError as error:
+        raise Refused(rules.TIME.because(f"{value.isoformat()}: {error}")) from None

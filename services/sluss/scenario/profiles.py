@@ -1,6 +1,6 @@
 """Tables of power over time, with a column for each substation or metering point."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
 from datetime import datetime, timedelta, tzinfo
 from itertools import pairwise
@@ -26,9 +26,15 @@ class Profiles:
     def interval(self) -> Interval:
         return Interval(self.starts[0], self.starts[-1] + self.step)
 
-    def at(self, column: str, moment: datetime) -> Watts:
+    def mean_w(self, column: str, period: Interval) -> float:
         """Before the first row the first holds, and after the last the last."""
-        return self.columns[column][max(0, bisect_right(self.starts, moment) - 1)]
+        first = max(0, bisect_right(self.starts, period.start) - 1)
+        changes = self.starts[first + 1 : bisect_left(self.starts, period.end)]
+        values, edges = self.columns[column], [period.start, *changes, period.end]
+        return sum(
+            values[row] * ((end - start) / period.length)
+            for row, (start, end) in enumerate(pairwise(edges), first)
+        )
 
     def curve(self, column: str) -> Curve:
         return Curve(self.starts[0], self.step, tuple(self.columns[column]))
@@ -38,8 +44,8 @@ def read_profiles(path: Path, unit: Watts, zone: tzinfo) -> Profiles:
     time = tables.time("time", zone=zone, series=[])
     table = tables.read_table(path, [time], others=tables.decimal)
     starts = table[time]
-    if not starts:
-        raise Refused(rules.PROFILE.because("has no rows", file=str(path)))
+    if not starts or not table.others:
+        raise Refused(rules.PROFILE.because("has no values beside its times", file=str(path)))
     step = starts[1] - starts[0] if len(starts) > 1 else HOUR
     refuse_if_any(
         after.fault(rules.PROFILE, "the rows must follow each other at one even step")

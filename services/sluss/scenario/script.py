@@ -1,7 +1,9 @@
 """Turns a scenario's `[[send]]` steps and its inbox into what the parties will send."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 
@@ -10,6 +12,7 @@ from sluss import rules
 from sluss.scenario.agenda import Intent, Sendable
 from sluss.scenario.plot import Plot, Send
 from sluss.scenario.profiles import read_profiles
+from sluss_core.intervals import MINUTE
 from sluss_core.market import Market
 from sluss_core.messages.dso import SupplyForecast
 from sluss_core.messages.register import ImportResources, SubmitGrid
@@ -77,15 +80,32 @@ class _Script:
         return [SubmitGrid(area=area.id, files={path.name: read_json(path) for path in files})]
 
     def dropped_in(self) -> Iterator[Intent]:
-        """A document in the inbox is sent by its sender, when it says that it was created."""
+        """A document in the inbox is sent by its sender."""
         scripted = {self.folder / send.file for send in self.plot.send if send.file}
         for path in sorted((self.folder / INBOX).glob("[!.]*")):
             if path.is_file() and path not in scripted:
                 data = read_bytes(path)
                 header = sluss_esmp.peek(data)
-                at = min(max(header.created or self.plot.start, self.plot.start), self.plot.end)
+                at = self._time_of(header.created, data)
                 party = header.sender.id if header.sender else STRANGER
                 yield Intent(at, f"sent {path.name}", party, partial(list, [data]))
+
+    def _time_of(self, created: datetime | None, data: bytes) -> datetime:
+        """Software stamps a document with the real date, which says nothing about the scenario."""
+        start, end = self.plot.start, self.plot.end
+        if created and start <= created <= end:
+            return created
+        gate = self._first_gate(data)
+        return min(max(gate - MINUTE if gate else created or start, start), end)
+
+    def _first_gate(self, data: bytes) -> datetime | None:
+        """None for anything but sound bids. The market will say what is wrong."""
+        bids = []
+        with suppress(Refused):
+            if isinstance(document := sluss_esmp.read(data), sluss_esmp.ReserveBid):
+                bids = sluss_esmp.bids_of(document, submitted=document.created)
+        closure = self.market.calendar.gate_closure
+        return min((closure(bid.product, bid.interval.start) for bid in bids), default=None)
 
     def name_faults(self) -> Iterator[Reason]:
         file = str(self.folder / PLOT_FILE)
@@ -118,6 +138,12 @@ class _Script:
 
     def _forecasts(self, path: Path, area: Area) -> Iterator[SupplyForecast]:
         profiles = read_profiles(path, MW, self.market.timezone)
+        known = {substation.id for substation in area.substations}
+        refuse_if_any(
+            rules.NAME.because(f"{name} is no substation of {area.id}", file=str(path))
+            for name in profiles.columns
+            if name not in known
+        )
         for substation in profiles.columns:
             yield SupplyForecast(
                 area=area.id, substation=substation, load=profiles.curve(substation)

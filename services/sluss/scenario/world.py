@@ -61,12 +61,12 @@ class World:
             delivery.mean_w(period) * delivery.group.relief(substation, delivery.direction)
             for delivery in self._during(period)
         )
-        return self._loads.at(substation, period.start) - round(relief)
+        return round(self._loads.mean_w(substation, period)) - round(relief)
 
     def consumption_w(self, metering_point: str, periods: list[Interval]) -> list[Watts]:
         meters = self._meters
         if meters is not None and metering_point in meters.columns:
-            readings = [float(meters.at(metering_point, period.start)) for period in periods]
+            readings = [meters.mean_w(metering_point, period) for period in periods]
         else:
             readings = [0.0] * len(periods)
         for delivery in self._during(Interval(periods[0].start, periods[-1].end)):
