@@ -15,8 +15,6 @@ x-connections: &connections
   SLUSS_MONITOR_PORT: "9100"
 
 x-image: &image
-  image: sluss:0.1.0
-  pull_policy: build
   build:
     context: .
     dockerfile: deploy/Dockerfile

@@ -22,6 +22,7 @@ _PRIVATE_PORTS = range(20_000, 32_000)
 class Container:
     name: str
     image: str
+    """Empty for those that are built from our Dockerfile."""
     command: list[str]
     environment: dict[str, str]
     health_check: list[str]
@@ -42,7 +43,7 @@ def _container(name: str, entry: dict[str, Any]) -> Container:
     from_file = read_env(ROOT / entry["env_file"]) if "env_file" in entry else {}
     return Container(
         name=name,
-        image=entry["image"],
+        image=entry.get("image", ""),
         command=entry.get("command", []),
         environment=from_file | entry.get("environment", {}),
         health_check=entry.get("healthcheck", {}).get("test", [""])[1:],

@@ -6,20 +6,15 @@ from collections.abc import AsyncIterator, Iterable, Sequence
 from contextlib import asynccontextmanager, closing
 from pathlib import Path
 
-import structlog
-
 from sluss_core.market import Market
 from sluss_runtime.courier import Courier
 from sluss_runtime.embedded import Embedded
 from sluss_runtime.engine import Watcher
 from sluss_runtime.envelope import Envelope, Partition
+from sluss_runtime.patience import Patience
 from sluss_runtime.port import BusUnavailable, Progress
 from sluss_runtime.service import Service
-from sluss_runtime.state import State, StoreUnavailable
-
-_RETRY_SECONDS = 1
-
-_log = structlog.get_logger(__name__)
+from sluss_runtime.state import State
 
 
 class Standalone:
@@ -52,15 +47,16 @@ class Standalone:
         return [self._trouble] if self._trouble else []
 
     async def work(self) -> None:
+        patience = Patience()
         while not self._is_stopping:
             self._has_work.clear()
             try:
                 await asyncio.to_thread(self._drain)
-            except (sqlite3.Error, StoreUnavailable, MemoryError) as error:
-                self._trouble = f"the database does not answer: {error!r}"
-                _log.warning("store unavailable", cause=repr(error))
-                await asyncio.sleep(_RETRY_SECONDS)
+            except Exception as error:  # such as a full disk; a handler's own is a dead letter
+                self._trouble = f"the queue cannot be worked: {error!r}"
+                await patience.pause_after(error)
                 continue
+            self._trouble = None
             if not self._has_work.is_set():
                 self._is_idle.set()
                 await self._has_work.wait()

@@ -15,6 +15,7 @@ An argument such as 0.1 scales the numbers of bids.
 
 import asyncio
 import re
+import signal
 import statistics
 import sys
 import time
@@ -232,4 +233,5 @@ def main(scale=1.0):
 
 
 if __name__ == "__main__":
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the servers are stopped
     main(*map(float, sys.argv[1:]))

@@ -120,10 +120,11 @@ class HauntedVenue(RemoteVenue):
         super().submit(party, data)
 
     def _settle(self):
-        if self._is_haunting:
-            self._is_haunting = False
-            self._haunt(self.inputs)
-        return super()._settle()
+        if not self._is_haunting:
+            return super()._settle()
+        self._is_haunting = False
+        self._haunt(self.inputs)
+        return self._status  # The second sending waits for both.
 
 
 def play(scenario, out, venue=None):

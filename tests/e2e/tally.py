@@ -1,5 +1,6 @@
 """Two toy services, with which any lost, doubled or reordered message shows."""
 
+import asyncio
 from datetime import timedelta
 
 from sluss_core.intervals import Moment
@@ -88,4 +89,6 @@ def numbered(numbers, area="uppland"):
 
 async def heard(runtime, area="uppland"):
     await runtime.wait_until_idle()
-    return runtime.state(Partition(Inbox.QUALIFICATION, area))[HEARD].values()
+    return await asyncio.to_thread(
+        runtime.state(Partition(Inbox.QUALIFICATION, area))[HEARD].values
+    )

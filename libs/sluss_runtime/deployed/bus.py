@@ -19,7 +19,7 @@ from sluss_runtime.deployed.topics import MOST_BYTES, create_topics
 from sluss_runtime.envelope import Envelope
 from sluss_runtime.port import BusUnavailable
 
-KAFKA_FAULTS = (KafkaError, OSError, TimeoutError)
+KAFKA_FAULTS = (KafkaError, OSError, TimeoutError, IncorrectState)
 
 _BATCH_BYTES = 2**20
 _RECORD_OVERHEAD = 256  # bytes of key, headers and framing, at most
@@ -46,7 +46,7 @@ class _Link:
     """A consumer that reads nothing, and so is never stuck in a long poll."""
 
     async def close(self) -> None:
-        with suppress(*KAFKA_FAULTS, IncorrectState):
+        with suppress(*KAFKA_FAULTS):
             async with asyncio.timeout(_CLOSING_SECONDS):
                 if self.offsets:
                     await self.offsets.stop()

@@ -1,6 +1,6 @@
 """What a partition's one writer remembers of its rows, to spare round trips to Redis."""
 
-from collections import OrderedDict
+from collections import Counter, OrderedDict
 from collections.abc import Mapping, Sequence
 from itertools import islice
 
@@ -9,6 +9,7 @@ from sortedcontainers import SortedSet
 from sluss_runtime.deployed.store import RedisRows
 
 _ROW_OVERHEAD = 250  # bytes that Python needs beside a value
+_MOST_AHEAD = 200
 
 
 class CachedRows:
@@ -25,15 +26,21 @@ class CachedRows:
         self._most_keys = most_keys
         self._recent: OrderedDict[tuple[str, str], bytes | None] = OrderedDict()
         self._keys: dict[str, SortedSet[str] | None] = {}
+        self._misses: Counter[str] = Counter()
 
     def get(self, table: str, key: str) -> bytes | None:
         if (row := (table, key)) in self._recent:
             self._recent.move_to_end(row)
             return self._recent[row]
         keys = self._keys_of(table)
-        if keys is not None and key not in keys:
+        if keys is None:
+            return self.get_many(table, [key])[0]
+        if key not in keys:
             return None
-        return self.get_many(table, [key])[0]
+        # Keys start with a time, so a batch that keeps missing is likely to want their neighbours.
+        self._misses[table] += 1
+        wanted = islice(keys.irange(key), min(self._misses[table], _MOST_AHEAD))
+        return self.get_many(table, list(wanted))[0]
 
     def get_many(self, table: str, keys: Sequence[str]) -> list[bytes | None]:
         """In one round trip at most."""
@@ -59,6 +66,7 @@ class CachedRows:
 
     def absorb(self, changes: Mapping[str, Mapping[str, bytes | None]]) -> None:
         """Follow a commit. Tables that are only ever written take no room."""
+        self._misses.clear()
         for table in changes.keys() & self._keys.keys():
             keys = self._keys[table]
             for key, value in changes[table].items():

@@ -86,6 +86,8 @@ class Replica(ConsumerRebalanceListener):  # type: ignore[misc]
 
     async def on_partitions_assigned(self, assigned: Collection[Any]) -> None:
         await self.on_partitions_revoked(())
+        if self._subscriber is None:  # A rebalance has ended while we were leaving.
+            return
         for name in assigned:
             shard = Shard(self._service.inbox, name.partition)
             backlog = Backlog(self._subscriber.consumer, name)
@@ -120,6 +122,7 @@ class Replica(ConsumerRebalanceListener):  # type: ignore[misc]
                     if worker := self._workers.get(name.partition):
                         worker.backlog.add(records)
         finally:
+            self._subscriber = None
             await self.on_partitions_revoked(())
             with suppress(*KAFKA_FAULTS):
                 await asyncio.wait_for(broker.stop(), _CLOSING_SECONDS)

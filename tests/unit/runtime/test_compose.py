@@ -35,7 +35,7 @@ def test_hadolint_finds_nothing_in_the_dockerfile():
 
 def test_images_are_pinned_ports_are_on_loopback_and_servers_are_watched():
     for name, service in COMPOSE["services"].items():
-        assert re.search(r":\d+\.\d+\.\d+", service["image"])
+        assert "build" in service or re.search(r":\d+\.\d+\.\d+", service["image"])
         assert all(port.startswith("127.0.0.1:") for port in service.get("ports", ()))
         assert name == "demo" or (service["healthcheck"] and service["restart"] == "unless-stopped")
 
@@ -51,7 +51,7 @@ def test_no_secret_has_a_default():
     for container in read_compose(secrets).values():
         for name, value in container.environment.items():
             assert not name.endswith(("PASSWORD", "TOKEN", "AUTH")) or value in secrets.values()
-    with pytest.raises(LookupError, match="deploy.env_file"):
+    with pytest.raises(LookupError, match="env_file"):
         read_compose({})
 
 

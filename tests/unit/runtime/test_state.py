@@ -1,3 +1,5 @@
+"""Drafts read like the sorted dictionary that they stand for."""
+
 from hypothesis import given
 from hypothesis import strategies as st
 
