@@ -6,6 +6,7 @@ import pytest
 
 from sluss.scenario.folder import read_scenario, write_uppland
 from sluss.scenario.profiles import read_profiles
+from sluss.scenario.world import World
 from sluss_core.intervals import MINUTE, Interval
 from sluss_core.power import KW
 from tests.unit.esmp.samples import bid_text
@@ -38,3 +39,14 @@ def test_a_profile_gives_the_mean_over_any_period(tmp_path, minute, minutes, kw)
     file.write_text("time,a\n2027-01-14 08:00,10\n2027-01-14 08:15,20\n2027-01-14 08:30,60\n")
     period = Interval.of(datetime(2027, 1, 14, 8, tzinfo=UTC) + minute * MINUTE, minutes * MINUTE)
     assert read_profiles(file, KW, UTC).mean_w("a", period) == pytest.approx(kw * KW)
+
+
+def test_the_case_of_a_header_makes_no_difference(tmp_path):
+    write_uppland(tmp_path)
+    for file in (tmp_path / "loads_mw.csv", tmp_path / "meters_kw.csv"):
+        file.write_text(file.read_text().upper())
+    scenario = read_scenario(tmp_path)
+    world = World(scenario.loads, scenario.meters)
+    midnight = Interval.of(datetime(2027, 1, 13, 23, tzinfo=UTC), 60 * MINUTE)
+    assert world.load_w("town", midnight) == 115_100_000
+    assert world.consumption_w("offices-1", [midnight]) == [900_000]

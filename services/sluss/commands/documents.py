@@ -203,6 +203,10 @@ def bids(
         str | None, typer.Option(help="The EIC of the market area.", show_default="Sweden")
     ] = None,
     version: Annotated[str, typer.Option(help="Of the bid document.")] = "7:4",
+    created: Annotated[
+        datetime | None,
+        typer.Option(formats=["%Y-%m-%dT%H:%MZ"], help="The document's time.", show_default="now"),
+    ] = None,
     out: Annotated[Path | None, typer.Option(help="Write here, not to standard output.")] = None,
 ) -> None:
     """Make a bid document (A37) of a spreadsheet."""
@@ -214,7 +218,7 @@ def bids(
     document = read_bid_table(
         file,
         mrid=str(uuid4()),
-        created=datetime.now(UTC),
+        created=created.replace(tzinfo=UTC) if created else datetime.now(UTC),
         sender=Participant(provider, MarketRole.BSP) if provider else None,
         receiver=Participant(receiver or ControlArea().tso, MarketRole.RESERVE_ALLOCATOR),
         domain=domain or ControlArea().eic,
@@ -228,6 +232,7 @@ def bids(
     if out:
         out.write_bytes(data)
         count = sum(len(series.periods) for series in document.series)
-        typer.echo(f"{out}: {count:,} bids from {document.sender.id} to {document.receiver.id}")
+        made = "1 bid" if count == 1 else f"{count:,} bids"
+        typer.echo(f"{out}: {made} from {document.sender.id} to {document.receiver.id}")
     else:
         typer.echo(data, nl=False)

@@ -43,6 +43,7 @@ def story(record: Record) -> list[Chapter]:
         ("mFRR", _ahead(gates.mfrr_closes), tell.balancing()),
         ("Congestion", "", tell.congestion()),
         ("Settlement", f"D+1 {gates.settlement:%H:%M}", tell.settlement()),
+        ("Also refused", "", tell.other_refusals()),
         ("Dead letters", "", tell.dead_letters()),
     )
     told = (Chapter(title, when, tuple(lines)) for title, when, lines in chapters)
@@ -71,14 +72,17 @@ class _Narrator:
             f"{show_power(status.safe_up_w)} up and {show_power(status.safe_down_w)} down."
             for (provider, resource), status in yellow.items()
         )
-        yield from self._refusals(of_bids=False)
 
     def bids(self) -> Iterator[str]:
         own = [j for j in self._record.journeys if not j.bid.origin]
         if own:
             providers = {journey.bid.provider for journey in own}
             yield f"{_count(len(own), 'bid')} from {_count(len(providers), 'provider')} taken."
-        yield from self._refusals(of_bids=True)
+        yield from _cases(
+            f"{self._name(refused.party)} refused: {refused.reasons[0].text}."
+            for refused in self._record.submissions
+            if refused.reasons and refused.kind == ReserveBid.kind
+        )
         unsafe = {
             (journey.bid.provider, step.reasons[0].rule): step.reasons[0].text
             for journey in reversed(own)
@@ -176,11 +180,11 @@ class _Narrator:
             for letter in letters
         )
 
-    def _refusals(self, *, of_bids: bool) -> Iterator[str]:
+    def other_refusals(self) -> Iterator[str]:
         yield from _cases(
-            f"{self._name(refused.party)} refused: {refused.reasons[0].text}."
+            f"{refused.kind} from {self._name(refused.party)}: {refused.reasons[0].text}."
             for refused in self._record.submissions
-            if refused.reasons and (refused.kind in (ReserveBid.kind, "unreadable")) == of_bids
+            if refused.reasons and refused.kind != ReserveBid.kind
         )
 
     def _latest_balancing(self) -> list[BalancingCleared]:

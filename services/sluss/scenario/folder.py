@@ -8,11 +8,11 @@ from sluss import rules
 from sluss.market_file import read_market
 from sluss.scenario.agenda import Intent
 from sluss.scenario.plot import Plot, read_plot
-from sluss.scenario.profiles import Profiles, read_profiles
+from sluss.scenario.profiles import Profiles, read_loads, read_profiles
 from sluss.scenario.script import PLOT_FILE, read_script
 from sluss_core.intervals import DAY, Interval
 from sluss_core.market import Market
-from sluss_core.power import KW, MW, Watts
+from sluss_core.power import KW
 from sluss_core.reasons import Refused, refuse_if_any
 
 MARKET_FILE = "market.toml"
@@ -57,18 +57,11 @@ def read_scenario(folder: Path) -> Scenario:
     )
     market = read_market(folder / MARKET_FILE)
     plot = read_plot(folder / PLOT_FILE, market.timezone)
-
-    def profiles(name: str, unit: Watts) -> Profiles | None:
-        path = folder / name
-        return read_profiles(path, unit, market.timezone) if path.exists() else None
-
-    loads, meters = profiles(LOADS_FILE, MW), profiles(METERS_FILE, KW)
-    substations = {substation.id for area in market.areas for substation in area.substations}
-    refuse_if_any(
-        rules.NAME.because(f"{name} is no substation", file=str(folder / LOADS_FILE))
-        for name in (loads.columns if loads else ())
-        if name not in substations
-    )
+    loads = meters = None
+    if (folder / LOADS_FILE).exists():
+        loads = read_loads(folder / LOADS_FILE, market.areas, market.timezone)
+    if (folder / METERS_FILE).exists():
+        meters = read_profiles(folder / METERS_FILE, KW, market.timezone)
     return Scenario(folder, market, plot, read_script(folder, market, plot), loads, meters)
 
 

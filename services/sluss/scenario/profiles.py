@@ -1,16 +1,19 @@
 """Tables of power over time, with a column for each substation or metering point."""
 
 from bisect import bisect_left, bisect_right
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta, tzinfo
+from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 
 from sluss import rules
 from sluss_core.curves import Curve
 from sluss_core.intervals import HOUR, Interval
-from sluss_core.power import Watts, watts
+from sluss_core.power import MW, Watts, watts
 from sluss_core.reasons import Refused, refuse_if_any
+from sluss_core.settings.areas import Area
 from sluss_series import tables
 
 
@@ -25,6 +28,14 @@ class Profiles:
     @property
     def interval(self) -> Interval:
         return Interval(self.starts[0], self.starts[-1] + self.step)
+
+    def find(self, name: str) -> str | None:
+        """The column of that name, or else of that name in another case."""
+        return name if name in self.columns else self._by_folded_name.get(name.casefold())
+
+    @cached_property
+    def _by_folded_name(self) -> dict[str, str]:
+        return {name.casefold(): name for name in self.columns}
 
     def mean_w(self, column: str, period: Interval) -> float:
         """Before the first row the first holds, and after the last the last."""
@@ -54,3 +65,16 @@ def read_profiles(path: Path, unit: Watts, zone: tzinfo) -> Profiles:
     )
     columns = {column.name: [watts(v, unit) for v in table[column]] for column in table.others}
     return Profiles(starts, step, columns)
+
+
+def read_loads(path: Path, areas: Iterable[Area], zone: tzinfo) -> Profiles:
+    """A table in MW, whose columns must be substations of `areas` and are named by their ids."""
+    loads = read_profiles(path, MW, zone)
+    ids = [substation.id for area in areas for substation in area.substations]
+    id_of = {loads.find(each): each for each in ids} | {each: each for each in ids}
+    refuse_if_any(
+        rules.NAME.because(f"{name} is no substation; use {', '.join(ids)}", file=str(path))
+        for name in loads.columns
+        if name not in id_of
+    )
+    return replace(loads, columns={id_of[name]: values for name, values in loads.columns.items()})

@@ -11,13 +11,12 @@ import sluss_esmp
 from sluss import rules
 from sluss.scenario.agenda import Intent, Sendable
 from sluss.scenario.plot import Plot, Send
-from sluss.scenario.profiles import read_profiles
+from sluss.scenario.profiles import read_loads
 from sluss_core.intervals import MINUTE
 from sluss_core.market import Market
 from sluss_core.messages.dso import SupplyForecast
 from sluss_core.messages.register import ImportResources, SubmitGrid
 from sluss_core.parties import Role
-from sluss_core.power import MW
 from sluss_core.reasons import Reason, Refused, refuse_if_any
 from sluss_core.settings.areas import Area
 from sluss_esmp import Participant
@@ -137,13 +136,7 @@ class _Script:
         return areas[0]
 
     def _forecasts(self, path: Path, area: Area) -> Iterator[SupplyForecast]:
-        profiles = read_profiles(path, MW, self.market.timezone)
-        known = {substation.id for substation in area.substations}
-        refuse_if_any(
-            rules.NAME.because(f"{name} is no substation of {area.id}", file=str(path))
-            for name in profiles.columns
-            if name not in known
-        )
+        profiles = read_loads(path, [area], self.market.timezone)
         for substation in profiles.columns:
             yield SupplyForecast(
                 area=area.id, substation=substation, load=profiles.curve(substation)

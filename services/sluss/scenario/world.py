@@ -65,8 +65,8 @@ class World:
 
     def consumption_w(self, metering_point: str, periods: list[Interval]) -> list[Watts]:
         meters = self._meters
-        if meters is not None and metering_point in meters.columns:
-            readings = [meters.mean_w(metering_point, period) for period in periods]
+        if meters is not None and (column := meters.find(metering_point)):
+            readings = [meters.mean_w(column, period) for period in periods]
         else:
             readings = [0.0] * len(periods)
         for delivery in self._during(Interval(periods[0].start, periods[-1].end)):
