@@ -1,10 +1,11 @@
 """What a DSO pays the grid above for exceeding its subscription."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
+from typing import Annotated
 
 from pydantic import Field
 
@@ -22,6 +23,7 @@ class Excess:
     power_w: Watts
     temporary_w: Watts = 0
     """How much of it a temporary subscription covers."""
+    is_export: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,11 +33,14 @@ class DayFee:
     overrun_mwh: Decimal
 
 
+_Fee = Annotated[Decimal, Field(ge=0, le=10**9)]
+
+
 class Tariff(Settings):
     """Fees per MWh in the flexibility market's currency. The defaults are Sweden's of 2021."""
 
-    usage_fee: Decimal = Field(default=Decimal(250), ge=0)
-    overrun_ladder: tuple[Decimal, ...] = Field(
+    usage_fee: _Fee = Decimal(250)
+    overrun_ladder: tuple[_Fee, ...] = Field(
         default=(Decimal(560), Decimal(1400), Decimal(2800)), min_length=1
     )
 
@@ -43,15 +48,20 @@ class Tariff(Settings):
         return self.usage_fee if substation.usage_fee is None else substation.usage_fee
 
     def day_fee(self, substation: Substation, day: Iterable[Excess]) -> DayFee:
-        """The k-th clock hour with an overrun pays step k of the ladder; the last step repeats."""
-        amount = Decimal(0)
-        overruns: defaultdict[datetime, Decimal] = defaultdict(Decimal)
+        """The k-th clock hour with an overrun pays step k of the ladder; the last step repeats.
+
+        Import and export are two subscriptions, and each climbs the ladder by itself.
+        """
+        amount, ladder = Decimal(0), self.overrun_ladder
+        overruns: defaultdict[tuple[datetime, bool], Decimal] = defaultdict(Decimal)
         for excess in day:
             covered = max(0, min(excess.power_w, excess.temporary_w))
             amount += energy_mwh(covered, excess.interval) * self.usage_fee_at(substation)
             if excess.power_w > covered:
-                hour = floor(excess.interval.start, HOUR)
+                hour = floor(excess.interval.start, HOUR), excess.is_export
                 overruns[hour] += energy_mwh(excess.power_w - covered, excess.interval)
-        for step, hour in enumerate(sorted(overruns)):
-            amount += overruns[hour] * self.overrun_ladder[min(step, len(self.overrun_ladder) - 1)]
+        used: Counter[bool] = Counter()
+        for (_, is_export), mwh in sorted(overruns.items()):
+            amount += mwh * ladder[min(used[is_export], len(ladder) - 1)]
+            used[is_export] += 1
         return DayFee(amount, len(overruns), sum(overruns.values(), Decimal(0)))

@@ -72,7 +72,7 @@ def _day_fee(ctx: Context, substation: Substation, load: Readings, temporary: Re
     day = [
         Excess(between(start, end), int(flow_w) - substation.subscription_w, int(extra_w))
         if flow_w >= 0 or export_w is None
-        else Excess(between(start, end), int(-flow_w) - export_w)
+        else Excess(between(start, end), int(-flow_w) - export_w, is_export=True)
         for start, end, flow_w, extra_w in zip(
             load.starts, load.ends, load.watts, temporary_w, strict=True
         )
