@@ -1,7 +1,6 @@
 """One buyer's auction over the book as it stands: what to buy, and why not the rest."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
@@ -14,6 +13,7 @@ from sluss_core.messages.dso import AuctionCleared, BidLeftOut, ProposedBid
 from sluss_core.money import to_cents
 from sluss_core.power import Watts, energy_mwh, show_power
 from sluss_core.reasons import Reason, Refused
+from sluss_core.rules import VOLUME_STEP
 from sluss_core.settings.dso import Mode
 from sluss_dso_market import book, buyers, demand, rules, supply
 from sluss_dso_market.agenda import Agenda, Decision, Turn
@@ -49,24 +49,48 @@ class Round:
         return self._policy.mode is Mode.PROPOSAL and self._turn.decision is None
 
     def clear(self) -> Result:
-        clearing = clear(self._auction)
-        reasons = explain(self._auction, clearing).items()
+        best = clear(self._auction)
+        clearing = self._in_whole_steps(best)
+        reasons = explain(self._auction, best).items()
         left_out = [
             BidLeftOut(key=k, reason=r.reason, too_dear_by=r.too_dear_by) for k, r in reasons
         ]
         left_out += (BidLeftOut(key=key, reason=reason) for key, reason in self._barred.items())
-        return self._result(self._in_whole_steps(clearing), [*left_out, *self._taken()])
+        left_out += (
+            BidLeftOut(key=key, reason=self._under_a_step(power_w))
+            for key, power_w in best.accepted_w.items()
+            if key not in clearing.accepted_w
+        )
+        return self._result(clearing, [*left_out, *self._taken()])
+
+    def _under_a_step(self, wanted_w: Watts) -> Reason:
+        return VOLUME_STEP.because(
+            f"{show_power(wanted_w)} of it would pay, but no whole number of "
+            f"{show_power(self._step_w)} steps does"
+        )
 
     def _in_whole_steps(self, clearing: Clearing) -> Clearing:
-        """Rounds each bid up to the product's step, or down where more would break a rule."""
+        """Rounds each bid up to the product's step, or down where more would break a rule.
+
+        A bid that then costs more than it saves is not bought at all.
+        """
         rounded = clearing
         for key, power_w in clearing.accepted_w.items():
             if crumb_w := power_w % self._step_w:
-                for whole_w in (power_w - crumb_w + self._step_w, power_w - crumb_w):
-                    with suppress(Refused):
-                        rounded = evaluate(self._auction, {**rounded.accepted_w, key: whole_w})
-                        break
+                up, down, without = (
+                    self._priced({**rounded.accepted_w, key: whole_w})
+                    for whole_w in (power_w - crumb_w + self._step_w, power_w - crumb_w, 0)
+                )
+                rounded = up or down or rounded
+                if without and without.cost < rounded.cost:
+                    rounded = without
         return replace(rounded, gap=clearing.gap)
+
+    def _priced(self, accepted_w: Mapping[BidKey, Watts]) -> Clearing | None:
+        try:
+            return evaluate(self._auction, accepted_w)
+        except Refused:
+            return None
 
     def follow(self, decision: Decision) -> Result:
         """Buy what was chosen, as far as it is still there. `Refused` if that breaks a rule."""

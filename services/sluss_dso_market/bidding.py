@@ -10,7 +10,7 @@ from sluss_core.groups import GroupProfile
 from sluss_core.intervals import MINUTE
 from sluss_core.messages.common import Milestone
 from sluss_core.reasons import Reason, refuse_if_any
-from sluss_dso_market import book, rules
+from sluss_dso_market import book, contracts, rules
 from sluss_dso_market.book import BOOK, ENDED, SPENT, Ending, Entry
 from sluss_esmp import ReserveBid, bids_of
 from sluss_runtime.context import Context
@@ -72,6 +72,8 @@ def _update_faults(ctx: Context, bid: Bid, entry: Entry | None) -> Iterator[Reas
         elif not bid.power_w:
             start = ctx.market.calendar.show(bid.interval.start)
             yield rules.UPDATE.because(f"no bid with this id starts at {start}, to be cancelled")
+        elif contracts.is_contract_id(ctx, bid.mrid):
+            yield rules.CONTRACT_BID.because("ids of this form are kept for contracts' bids")
     elif entry.contract and (bid.power_w or entry.connected):
         yield rules.CONTRACT_BID.because(f"it stands under contract {entry.contract}")
     elif bid.power_w:

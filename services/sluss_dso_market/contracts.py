@@ -1,5 +1,6 @@
 """Standing duties to bid: their bids appear by themselves, and their days are counted."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
@@ -208,6 +209,11 @@ def _periods(ctx: Context, term: Term, day: date) -> list[Interval]:
         return []
     periods = ctx.market.calendar.day(day).periods(ctx.market.flexibility.period)
     return [p for p in periods if p.start.astimezone(ctx.market.timezone).hour in term.hours]
+
+
+def is_contract_id(ctx: Context, mrid: str) -> bool:
+    """Whether `mrid` has the form that `_bid` gives its bids."""
+    return bool(re.fullmatch(rf"{ctx.area.id}-\d+-\d{{4}}T\d{{4}}Z", mrid))
 
 
 def _bid(ctx: Context, contract: Contract, period: Interval) -> Bid:

@@ -33,6 +33,8 @@ class _Told:
     digests: dict[str, str] = field(default_factory=dict)
     """Of the latest message of each kind."""
     alarms: dict[Direction, tuple[Interval, ...]] = field(default_factory=dict)
+    overruns: dict[Direction, tuple[Interval, ...]] = field(default_factory=dict)
+    """Those of the alarms' periods that no temporary subscription covered."""
 
     def is_news(self, message: Message) -> bool:
         digest = sha256(message.model_dump_json().encode()).hexdigest()[:24]
@@ -158,14 +160,19 @@ def _alarm(
         for period in needs.periods
         if period.interval.end > ctx.now and (need_w := need_for(period, direction) or 0) > 0
     }
-    before = told.alarms.get(direction, ())
+    overruns = {
+        period.interval: overrun_w
+        for period, need_w in excess.items()
+        if (overrun_w := need_w - (period.temporary_w if direction is Direction.UP else 0)) > 0
+    }
+    before, overran = told.alarms.get(direction, ()), told.overruns.get(direction, ())
+    told.overruns[direction] = tuple(overruns)
     told.alarms[direction] = periods = tuple(period.interval for period in excess)
     area, substation, day = needs.area, needs.substation, needs.day
     if before and not periods:
         return AlarmEnded(area=area, substation=substation, day=day, direction=direction)
-    if set(periods) <= set(before):
+    if set(periods) <= set(before) and set(overruns) <= set(overran):
         return None
-    overruns = (w - (p.temporary_w if direction is Direction.UP else 0) for p, w in excess.items())
     return AlarmRaised(
         area=area,
         substation=substation,
@@ -173,5 +180,5 @@ def _alarm(
         direction=direction,
         periods=periods,
         peak_w=max(excess.values()),
-        overrun_w=max(0, *overruns),
+        overrun_w=max(overruns.values(), default=0),
     )

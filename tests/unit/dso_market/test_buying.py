@@ -231,3 +231,12 @@ def test_orders_are_in_whole_steps_rounded_up_where_no_rule_forbids(energy_wh, b
     market.need("town", {8: 1})
     market.offer("pumps", 8, 5, 100)
     assert market.until(0).bought == [("local", "pumps", bought_mw)]
+
+
+@pytest.mark.parametrize(("need_mw", "bought_mw"), [(0.07, []), (0.072, [0.1])])
+def test_a_step_is_bought_only_if_it_costs_less_than_the_fee_that_it_saves(need_mw, bought_mw):
+    market = Uppland(products={"day-ahead": {"step": "100 kW"}})
+    market.offer("heat", 8, 5, 400)  # a step of 0.1 MW costs 40, as does an overrun of 71.4 kW
+    market.need("north", {8: need_mw})
+    assert [mw for _, _, mw in market.until(0).bought] == bought_mw
+    assert ("bid.volume-step" in market.fate("heat")[1]) == (not bought_mw)

@@ -159,3 +159,11 @@ def test_a_connection_binds_from_its_providers_confirmation_until_its_operator_e
     assert market.submit("local", EndConnection(area=AREA, contract=name)) == ["contract.unknown"]
     assert market.submit("regional", EndConnection(area=AREA, contract=name)) == []
     assert not market.until(9).bought
+
+
+def test_a_provider_cannot_keep_a_connections_bid_out_by_taking_its_id():
+    market = Uppland()
+    assert market.offer("uppland-1-0114T0700Z", 8, 2, 500) == ["contract.bid"]
+    connect(market, "heat", 2020)
+    market.need("north", {8: 2})
+    assert [(t.power_w, t.price) for t in market.until(0).trades] == [(2 * MW, 0)]

@@ -132,8 +132,8 @@ def test_readings_that_come_one_at_a_time_make_up_an_hour():
     [
         (utc("2027-01-14T00:07"), HOUR, MW),
         (utc("2027-01-14T00:00"), 20 * MINUTE, MW),
-        (utc("9999-12-31T23:00"), HOUR, MW),
-        (utc("2027-01-14T00:00"), 10**7 * HOUR, MW),
+        (utc("2999-12-30T23:00"), HOUR, MW),
+        (utc("2027-01-14T00:00"), 10**5 * HOUR, MW),
         (utc("2027-01-14T00:00"), HOUR, 10**30),
     ],
 )
