@@ -14,6 +14,7 @@ from sluss_core.market import Market
 from sluss_gateway.api import operator, parties
 from sluss_gateway.api.problems import answer_problems
 from sluss_gateway.clock import wall_clock
+from sluss_gateway.console.routes import Console
 from sluss_gateway.gateway import Gateway
 from sluss_gateway.settings import GatewaySettings
 from sluss_gateway.webhooks import Webhooks
@@ -48,6 +49,8 @@ def create_app(
 
     app = bare_app(lifespan)
     app.state.gateway, app.state.webhooks = gateway, webhooks
+    app.state.console = Console(gateway)
+    app.include_router(app.state.console.router())
     answer_problems(app, settings.max_body_bytes)
     return app
 

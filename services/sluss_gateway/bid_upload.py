@@ -24,6 +24,11 @@ def bids_from_table(
         domain=area.eic,
         zone=market.zone_eic(area),
     )
+    return addressed(document, market)
+
+
+def addressed(document: ReserveBid, market: Market) -> ReserveBid:
+    """Bids for an area's market as they are, and those for the TSO's readdressed to it."""
     if document.process not in TSO_PROCESSES:
         return document
     tso = Participant.of(market.party_by_id[market.control_area.tso])

@@ -16,6 +16,9 @@ FIXED_PARTY = Rule(
 RESERVED_ID = Rule("gateway.reserved-id", Code.ID_CONFLICT, "No party is named like a service.")
 
 TOKEN = Rule("gateway.token", Code.WRONG_SENDER, "A request carries a token that is in force.")
+FORM = Rule(
+    "gateway.form", Code.WRONG_SENDER, "A console form comes from a page of the same session."
+)
 NOT_FOUND = Rule(
     "gateway.not-found",
     Code.UNKNOWN_RESOURCE,

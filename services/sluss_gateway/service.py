@@ -7,6 +7,7 @@ from sluss_core.messages.access import ResendDeadLetter
 from sluss_core.messages.common import DeadLetter, PartyRegistered, RegisterParty
 from sluss_core.reasons import Refused
 from sluss_gateway import access, dead_letters, rules
+from sluss_gateway.console.views.projection import project
 from sluss_gateway.journal import Journal
 from sluss_runtime.context import PARTIES, Context
 from sluss_runtime.envelope import body_of, partitions
@@ -18,7 +19,7 @@ def _record(ctx: Context) -> None:
     if message.kind == DeadLetter.kind:
         dead_letters.keep(ctx.state, message)
     elif message.kind not in access.KINDS:
-        journal.append(message)
+        project(ctx.state, message, journal.append(message))
     elif change := access.apply(ctx.state, message.content()):
         journal.append(
             replace(message, kind=change.kind, version=change.version, body=body_of(change))

@@ -26,11 +26,25 @@ Out = Annotated[Path, typer.Option(help="The folder for documents/, summary.json
 
 
 @app.command(rich_help_panel="Scenarios")
-def demo(out: Out = Path("out/demo"), as_json: AsJson = False) -> None:
+def demo(
+    out: Out = Path("out/demo"),
+    as_json: AsJson = False,
+    serve: Annotated[
+        bool, typer.Option("--serve", help="Open it in the web console, and step through it there.")
+    ] = False,
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, help="Of the console, on loopback. 0 takes a free one.")
+    ] = 8000,
+) -> None:
     """Play a cold January day in Uppland through all five services."""
     from sluss.scenario.folder import UPPLAND
 
-    run(UPPLAND, out, as_json)
+    if serve:
+        from sluss.serving.demo import serve_demo
+
+        serve_demo(port)
+    else:
+        run(UPPLAND, out, as_json)
 
 
 @app.command(rich_help_panel="Scenarios")

@@ -20,6 +20,7 @@ _STATUSES = {
     rules.TOKEN.key: 401,
     rules.SENDER.key: 403,
     rules.ROLE.key: 403,
+    rules.FORM.key: 403,
     rules.NOT_FOUND.key: 404,
     rules.CLOCK.key: 409,
     rules.SIZE.key: 413,

@@ -9,8 +9,10 @@ from jinja2 import BaseLoader, Environment, StrictUndefined
 from sluss_core.bids import Product
 from sluss_core.intervals import DAY, MINUTE, Interval, iso
 from sluss_core.money import Money
+from sluss_core.parties import Role
 from sluss_core.power import KW, MW, Watts, in_unit
 
+_ROLES = {Role.DSO: "DSO", Role.TSO: "TSO", Role.OPERATOR: "Administrator"}
 _PRODUCTS = {Product.MFRR: "mFRR"}
 
 
@@ -33,6 +35,7 @@ def environment(loader: BaseLoader, zone: ZoneInfo) -> Environment:
         "iso": iso,
         "countdown": countdown,
         "product": product,
+        "role": role,
         "power": power,
         "kw": lambda power_w: f"{_short(in_unit(power_w, KW), 1)} kW",
         "mw": lambda power_w: f"{in_unit(power_w, MW):,.1f} MW",
@@ -70,6 +73,10 @@ def countdown(left: timedelta) -> str:
 
 def product(traded: Product) -> str:
     return _PRODUCTS.get(traded, traded.capitalize())
+
+
+def role(held: Role) -> str:
+    return _ROLES.get(held, held.replace("-", " ").capitalize())
 
 
 def power(power_w: Watts) -> str:

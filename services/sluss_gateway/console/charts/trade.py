@@ -109,9 +109,20 @@ def delivery_chart(title: str, deliveries: Sequence[DeliverySettled], zone: Zone
     x = TimeAxis.starting(periods[0].start, zone)
     y = PowerAxis.fitting(power_w for _, power_w in baseline + metered + target)
     traces = [
+        {
+            "type": "bar",
+            "x": [x(period.start) for period in periods],
+            "width": [period.length.total_seconds() * 1000 for period in periods],
+            "base": [y(samples[period].baseline_w) for period in periods],
+            "y": [y(samples[p].metered_w - samples[p].baseline_w) for p in periods],
+            "offset": 0,
+            "marker": {"color": tinted(BLUE, 0.13), "line": {"width": 0}},
+            "showlegend": False,
+            "hoverinfo": "skip",
+        },
         stairs("Baseline", baseline, x, y, color=GREY, width=2, dash="dot"),
-        stairs("Ordered", target, x, y, color=tinted(ORANGE, 0.6), width=7),
-        stairs("Metered", metered, x, y, color=BLUE, width=2),
+        stairs("Metered", metered, x, y, color=BLUE, width=2.5),
+        stairs("Ordered", target, x, y, color=ORANGE, width=2.5, dash="6px,6px"),
     ]
     layout = {"xaxis": x.layout(), "yaxis": y.layout("Net consumption"), "hovermode": "x unified"}
     return Chart(title, traces, layout)

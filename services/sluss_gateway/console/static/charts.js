@@ -1,11 +1,32 @@
 // Draws each chart from the figure that the server has put into its data attribute.
 "use strict";
 
-function drawCharts(root) {
+const plotlyAddress = document.currentScript.dataset.plotly;
+let plotlyLoading;
+
+// plotly.js is large, so only a page that has a chart fetches it.
+function loadPlotly() {
+  if (window.Plotly) return Promise.resolve();
+  plotlyLoading ??= new Promise((loaded) => {
+    const script = Object.assign(document.createElement("script"), { src: plotlyAddress });
+    script.addEventListener("load", loaded);
+    document.head.append(script);
+  });
+  return plotlyLoading;
+}
+
+async function drawCharts(root) {
   for (const chart of root.querySelectorAll("[data-figure]")) {
+    await loadPlotly();
+    if (!chart.isConnected) continue;
     const { data, layout } = JSON.parse(chart.dataset.figure);
-    Plotly.react(chart, data, layout, { displayModeBar: false, responsive: true });
+    await Plotly.newPlot(chart, data, layout, { displayModeBar: false, responsive: true });
+    await new Promise((resume) => setTimeout(resume)); // lets the page answer between charts
   }
+}
+
+function eraseCharts(root) {
+  root.querySelectorAll("[data-figure]").forEach((chart) => window.Plotly?.purge(chart));
 }
 
 drawCharts(document);
