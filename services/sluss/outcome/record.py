@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 import sluss_esmp
 from sluss_core.bids import Bid, BidKey
 from sluss_core.market import Market
-from sluss_core.messages import Message
+from sluss_core.messages import Inbox, Message
 from sluss_core.messages.common import BidsProgressed, Milestone, Receipt, Step, Traded
 from sluss_core.reasons import Reason, Refused
 from sluss_core.trades import Trade
@@ -60,7 +60,8 @@ class Record:
         self.submissions: list[Submission] = []
         self.documents: defaultdict[str, int] = defaultdict(int)
         """How many the market sent, by kind."""
-        self._latest: dict[BidKey, Journey] = {}
+        self._latest: defaultdict[bool, dict[BidKey, Journey]] = defaultdict(dict)
+        """By whether the bid is in a DSO market: the TSO's may hold another with the same key."""
         self._trades: dict[str, Trade] = {}
         self._events: defaultdict[str, list[Envelope]] = defaultdict(list)
         self._unanswered: dict[str, Envelope] = {}
@@ -73,7 +74,7 @@ class Record:
         elif envelope.kind == Receipt.kind:
             self._answer(Receipt.model_validate_json(envelope.body))
         elif envelope.kind == BidsProgressed.kind:
-            self._follow(envelope.at, BidsProgressed.model_validate_json(envelope.body))
+            self._follow(envelope)
         elif envelope.kind == Traded.kind:
             self._trades |= {t.id: t for t in Traded.model_validate_json(envelope.body).trades}
         else:
@@ -94,16 +95,17 @@ class Record:
         known = self.market.party_by_id.get(party)
         return known.name if known else party
 
-    def _follow(self, at: datetime, progress: BidsProgressed) -> None:
-        for step in progress.steps:
-            journey = self._latest.get(step.key)
+    def _follow(self, envelope: Envelope) -> None:
+        latest = self._latest[envelope.sender == Inbox.DSO_MARKET]
+        for step in BidsProgressed.model_validate_json(envelope.body).steps:
+            journey = latest.get(step.key)
             # An id that is used again after its bid has ended names a new bid.
             if step.bid and (journey is None or journey.fate):
-                self._latest[step.key] = Journey(step.bid)
-                self.journeys.append(self._latest[step.key])
-            journey = self._latest[step.key]
+                latest[step.key] = Journey(step.bid)
+                self.journeys.append(latest[step.key])
+            journey = latest[step.key]
             journey.bid = step.bid or journey.bid
-            journey.steps.append((at, step))
+            journey.steps.append((envelope.at, step))
 
     def _answer(self, receipt: Receipt) -> None:
         sent = self._unanswered.pop(receipt.message)
