@@ -96,6 +96,9 @@ def answer_resources(grid: Grid, request: object, *, now: datetime | None = None
 @without_cycle_collection()
 def answer_bids(grid: Grid, request: object) -> Json:
     """Which of the request's new bids fit beside those qualified earlier."""
+    if not isinstance(request, dict):
+        text = "is no bid request, which is an object with new-bids; is it one for resources?"
+        raise Refused(rules.REQUEST.because(text))
     asked = validated(BidRequest, with_plain_keys(request))
     names = (f"bid {bid.bid_id} for {_written(bid.time_interval)}" for bid in asked.new_bids)
     refuse_if_any(repeats(names))

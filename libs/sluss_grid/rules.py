@@ -7,6 +7,7 @@ FORMAT = Rule(
     Code.UNREADABLE,
     "A grid file is a topology, a limit table, a PTDF or NVSF matrix, a forecast or settings.",
 )
+REQUEST = Rule("grid.request", Code.UNREADABLE, "A qualification request has the form of IEGSA's.")
 NO_TOPOLOGY = Rule(
     "grid.no-topology", Code.MISSING, "Each other grid file belongs to exactly one topology."
 )

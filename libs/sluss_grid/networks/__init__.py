@@ -4,7 +4,7 @@ from sluss_grid.networks.ac import AcFlow, AcState
 from sluss_grid.networks.dc import DcFlow
 from sluss_grid.networks.loading import load_network
 from sluss_grid.networks.network import Branch, Bus, Cost, Generator, Network
-from sluss_grid.networks.pandapower_io import from_pandapower, to_pandapower
+from sluss_grid.networks.pandapower_io import from_pandapower
 
 __all__ = [
     "AcFlow",
@@ -17,5 +17,4 @@ __all__ = [
     "Network",
     "from_pandapower",
     "load_network",
-    "to_pandapower",
 ]

@@ -14,6 +14,11 @@ _PIECEWISE = 1
 _COMMENT = re.compile(r"^\s*%\{\s*$.*?^\s*%\}\s*$|[%#][^\n]*", re.MULTILINE | re.DOTALL)
 _CHANGED_BY_CODE = re.compile(r"^[ \t]*\w+\.(bus|gen|branch|gencost)\s*\(.*\)\s*=", re.MULTILINE)
 
+# MATPOWER's distribution cases list ohms and kW, and end in these lines (without their spaces).
+_FROM_KW = "mpc.bus(:[PDQD])=mpc.bus(:[PDQD])/1e3"
+_FROM_OHMS = "mpc.branch(:[BR_RBR_X])=mpc.branch(:[BR_RBR_X])/(Vbase^2/Sbase)"
+_USUAL_BASES = {"Vbase=mpc.bus(1BASE_KV)*1e3", "Sbase=mpc.baseMVA*1e6"}
+
 
 @dataclass(frozen=True, slots=True)
 class _Row:
@@ -23,7 +28,8 @@ class _Row:
 
 def parse_matpower(text: str) -> Network:
     code = _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), text)
-    faults = list(_unsupported_code(code))
+    faults: list[Reason] = []
+    conversions = _conversions(code, faults)
     base = re.search(r"\.baseMVA\s*=\s*(\d+\.?\d*(?:[eE][+-]?\d+)?)\s*;?\s*$", code, re.MULTILINE)
     matrices = {name: _matrix(code, name, faults) for name in _LEAST_COLUMNS}
     missing = [f"mpc.{name}" for name in ("bus", "gen", "branch") if not matrices[name]]
@@ -40,10 +46,16 @@ def parse_matpower(text: str) -> Network:
 
     kinds = {_name(row.cells[0]): row.cells[1] for row in matrices["bus"]}
     dead = {name for name, kind in kinds.items() if kind == _ISOLATED}
-    branches = _branches(matrices["branch"], BASE_MVA / float(base[1]))
+    to_mw = 1e-3 if _FROM_KW in conversions else 1
+    buses = [_bus(row.cells, to_mw) for row in matrices["bus"]]
+    base_mva = float(base[1])
+    base_ohm = buses[0].kv ** 2 / base_mva if _FROM_OHMS in conversions else 1
+    if not base_ohm:
+        raise Refused(rules.FORMAT.because("impedances are in ohms, but the first bus has no kV"))
+    branches = _branches(matrices["branch"], BASE_MVA / base_mva, base_ohm)
     generators = _generators(matrices["gen"], matrices["gencost"], kinds)
     return Network(
-        buses=tuple(_bus(row.cells) for row in matrices["bus"] if row.cells[1] != _ISOLATED),
+        buses=tuple(bus for bus in buses if bus.name not in dead),
         branches=tuple(b for b in branches if not dead & {b.from_bus, b.to_bus}),
         generators=tuple(g for g in generators if g.bus not in dead),
         slack=max(kinds, key=lambda name: (kinds[name] == _REFERENCE, name not in dead)),
@@ -54,15 +66,19 @@ def _line_of(code: str, offset: int) -> int:
     return code.count("\n", 0, offset) + 1
 
 
-def _unsupported_code(code: str) -> Iterator[Reason]:
-    """Some distribution cases list ohms and kW, and convert them in code below the tables."""
+def _conversions(code: str, faults: list[Reason]) -> set[str]:
+    """The usual changes of unit that the case makes. Any other change of a table is a fault."""
+    lines = [re.sub(r"[\s,;]", "", line) for line in code.split("\n")]
+    usual = {_FROM_KW, _FROM_OHMS} if set(lines) >= _USUAL_BASES else {_FROM_KW}
+    made: set[str] = set()
     for statement in _CHANGED_BY_CODE.finditer(code):
-        yield rules.FORMAT.because(
-            "code changes the table, and Sluss runs no code; write the case out with "
-            "MATPOWER's savecase",
-            line=_line_of(code, statement.start()),
-            subject=f"mpc.{statement[1]}",
-        )
+        line = _line_of(code, statement.start())
+        if lines[line - 1] in usual - made:
+            made.add(lines[line - 1])
+            continue
+        cause = "code changes the table, and Sluss runs no code; write it out with savecase"
+        faults.append(rules.FORMAT.because(cause, line=line, subject=f"mpc.{statement[1]}"))
+    return made
 
 
 def _matrix(code: str, name: str, faults: list[Reason]) -> list[_Row]:
@@ -97,12 +113,12 @@ def _name(number: float) -> str:
     return f"{number:.0f}"
 
 
-def _bus(cells: Sequence[float]) -> Bus:
+def _bus(cells: Sequence[float], to_mw: float) -> Bus:
     number, _, pd, qd, gs, bs, _, _, _, kv, _, max_pu, min_pu = cells[:13]
-    return Bus(_name(number), kv, pd, qd, gs, bs, min_pu, max_pu)
+    return Bus(_name(number), kv, pd * to_mw, qd * to_mw, gs, bs, min_pu, max_pu)
 
 
-def _branches(rows: Sequence[_Row], rebase: float) -> Iterator[Branch]:
+def _branches(rows: Sequence[_Row], rebase: float, base_ohm: float) -> Iterator[Branch]:
     names = numbered([f"{_name(row.cells[0])}-{_name(row.cells[1])}" for row in rows])
     for name, row in zip(names, rows, strict=True):
         start, end, r, x, b, rating, _, _, ratio, shift, status = row.cells[:11]
@@ -111,8 +127,8 @@ def _branches(rows: Sequence[_Row], rebase: float) -> Iterator[Branch]:
                 name,
                 _name(start),
                 _name(end),
-                x_pu=x * rebase,
-                r_pu=r * rebase,
+                x_pu=x / base_ohm * rebase,
+                r_pu=r / base_ohm * rebase,
                 b_pu=b / rebase,
                 ratio=ratio or 1.0,
                 shift_degrees=shift,

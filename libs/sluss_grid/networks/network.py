@@ -35,6 +35,8 @@ class Bus:
     """Produced at nominal voltage: a capacitor is positive."""
     min_pu: float = 0.9
     max_pu: float = 1.1
+    is_auxiliary: bool = False
+    """It is not in the file: the open end of a line, or the star point of a transformer."""
 
 
 @dataclass(frozen=True, slots=True)

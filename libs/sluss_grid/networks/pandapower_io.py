@@ -1,4 +1,4 @@
-"""Converts between a network and a pandapower net."""
+"""Makes a network of a pandapower net."""
 
 import copy
 import logging
@@ -6,6 +6,7 @@ import math
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import compress
 from pathlib import Path
 from typing import Any
@@ -29,7 +30,6 @@ _UNSUPPORTED = ("dcline", "line_dc", "svc", "ssc", "tcsc", "vsc")
 _SIGNS = {"ext_grid": 1, "gen": 1, "sgen": 1, "load": -1, "storage": -1}
 _RATED = ("line", "trafo", "trafo3w", "impedance")
 _WINDINGS = ("hv", "mv", "lv")
-_UNRATED_MVA = 1e6
 
 
 @contextmanager
@@ -97,7 +97,10 @@ def from_pandapower(net: Any) -> Network:
         if p not in fused
     )
     return Network(
-        buses=tuple(_bus(name, row) for name, row in zip(bus_names, case["bus"], strict=True)),
+        buses=tuple(
+            replace(_bus(bus_names[p], row), is_auxiliary=p not in fused)
+            for p, row in enumerate(case["bus"])
+        ),
         branches=tuple(_branches(net, case, bus_names)),
         generators=(*generators, *ward_sources),
         slack=bus_names[int(np.argmax(case["bus"][:, 1] == 3))],
@@ -223,10 +226,11 @@ def _generator(name: str, table: str, row: Any, bus: str, cost: Cost | None) -> 
     p_mw = scaling * _number(row, "p_mw", 0)
     least = most = p_mw
     if table == "ext_grid" or _flag(row, "controllable", default=table == "gen"):
-        unlimited = table == "ext_grid"
+        # Without a cost, the net was made for load flows, and the set point is all that is known.
+        external, priced = table == "ext_grid", cost is not None
         limits = (
-            _number(row, "min_p_mw", -math.inf if unlimited else min(0, sign * p_mw)),
-            _number(row, "max_p_mw", math.inf if unlimited else max(0, sign * p_mw)),
+            _number(row, "min_p_mw", -math.inf if external else min(0, sign * p_mw)),
+            _number(row, "max_p_mw", math.inf if external or priced else max(0, sign * p_mw)),
         )
         least, most = limits if sign > 0 else (-limits[1], -limits[0])
     return Generator(
@@ -240,42 +244,3 @@ def _generator(name: str, table: str, row: Any, bus: str, cost: Cost | None) -> 
         cost=cost,
         is_external=table == "ext_grid",
     )
-
-
-def to_pandapower(network: Network) -> Any:
-    """A net with the same load flow. Bus i is `network.buses[i]`, and branches keep their names."""
-    from pandapower.converter.pypower.from_ppc import from_ppc
-
-    position, slack = network.position, network.position[network.slack]
-    generators = sorted(network.generators, key=lambda generator: generator.voltage_pu is None)
-    held = {position[g.bus] for g in generators if g.voltage_pu is not None}
-    if slack not in held:
-        generators.insert(0, Generator("slack", network.slack, 0, 0, voltage_pu=1.0))
-    kinds = dict.fromkeys(held, 2) | {slack: 3}
-    case = {
-        "baseMVA": BASE_MVA,
-        "bus": np.array([_bus_row(p, kinds.get(p, 1), b) for p, b in enumerate(network.buses)]),
-        "gen": np.array([_generator_row(position[g.bus], g) for g in generators]),
-        "branch": np.array([_branch_row(position, branch) for branch in network.branches]),
-        "branch_g": np.array([branch.g_pu for branch in network.branches]),
-        "bus_name": np.array([bus.name for bus in network.buses]),
-        "gen_name": np.array([generator.name for generator in generators]),
-        "branch_name": np.array([branch.name for branch in network.branches]),
-    }
-    with _quietly():
-        return from_ppc(case)
-
-
-def _bus_row(place: int, kind: int, bus: Bus) -> list[float]:
-    power = [bus.load_mw, bus.load_mvar, bus.shunt_mw, bus.shunt_mvar]
-    return [place, kind, *power, 1, 1, 0, bus.kv or 1, 1, bus.max_pu, bus.min_pu]
-
-
-def _generator_row(place: int, g: Generator) -> list[float]:
-    reactive = [g.q_mvar, _UNRATED_MVA, -_UNRATED_MVA]
-    return [place, g.p_mw, *reactive, g.voltage_pu or 1, BASE_MVA, 1, g.max_mw, g.min_mw]
-
-
-def _branch_row(position: Mapping[str, int], b: Branch) -> list[float]:
-    ends = [position[b.from_bus], position[b.to_bus]]
-    return [*ends, b.r_pu, b.x_pu, b.b_pu, b.rating_mva or 0, 0, 0, b.ratio, b.shift_degrees, 1]

@@ -62,6 +62,8 @@ def grid(
     end = _in_utc(end) if end else start + timedelta(days=365)
     if end <= start:
         raise typer.BadParameter("must be later than --from", param_hint="--until")
+    if not operator.strip() or operator == upstream:
+        raise typer.BadParameter("must be an id other than --upstream", param_hint="--operator")
     terms = Derivation(
         operator=operator,
         upstream=upstream,

@@ -55,6 +55,7 @@ def test_faulty_grid_is_refused_with_file_place_and_cause(sluss, tmp_path, files
 @pytest.mark.parametrize(
     ("request_", "told"),
     [
+        ([], "is no bid request"),
         ({"bids": []}, "new-bids: is missing"),
         ({"new-bids": [bid("b", "a", -1)]}, "new-bids[0].quantity"),
         ({"new-bids": [bid("b", "a", 1) | {"direction": "A03"}]}, "new-bids[0].direction"),

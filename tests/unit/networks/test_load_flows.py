@@ -1,10 +1,12 @@
 """Our load flows give pandapower's results, on grids that pandapower ships."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 
 from sluss_core.reasons import Refused
-from sluss_grid.networks import AcFlow, DcFlow, from_pandapower, load_network, to_pandapower
+from sluss_grid.networks import AcFlow, DcFlow, from_pandapower, load_network
 
 pandapower = pytest.importorskip("pandapower", reason="pandapower is the independent check")
 grids = pytest.importorskip("pandapower.networks")
@@ -12,17 +14,26 @@ grids = pytest.importorskip("pandapower.networks")
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")
 
 
+@cache
+def shipped(name):
+    return getattr(grids, name)()
+
+
 @pytest.fixture(
-    scope="module", params=["case14", "example_multivoltage", "simple_mv_open_ring_net"]
+    params=[
+        "case14",
+        "example_multivoltage",
+        pytest.param("simple_mv_open_ring_net", marks=pytest.mark.soak),
+    ]
 )
 def net(request):
     """Between them: taps, phase shifts, shunts, open and closed switches, three windings."""
-    return getattr(grids, request.param)()
+    return shipped(request.param)
 
 
 @pytest.fixture(scope="module")
 def ieee_14():
-    return from_pandapower(grids.case14())
+    return from_pandapower(shipped("case14"))
 
 
 def injections(network):
@@ -55,14 +66,6 @@ def test_dc_flows_are_pandapowers(net):
     shunts = np.array([[bus.shunt_mw] for bus in network.buses])
     flows = DcFlow(network).flows(injections(network).real - shunts)
     assert flows[: len(net.line), 0] == pytest.approx(net.res_line.p_from_mw, abs=1e-6)
-
-
-def test_a_network_keeps_its_voltages_as_a_pandapower_net(net):
-    network = from_pandapower(net)
-    again = to_pandapower(network)
-    pandapower.runpp(again, numba=False, calculate_voltage_angles=True)
-    expected = AcFlow(network).solve(injections(network)).voltage_pu[:, 0]
-    assert again.res_bus.vm_pu.to_numpy() == pytest.approx(expected, abs=2e-4)
 
 
 def test_ptdf_is_the_change_in_flow_per_megawatt_with_a_shared_slack(ieee_14):

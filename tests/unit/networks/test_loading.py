@@ -77,6 +77,25 @@ def test_faulty_matpower_case_is_refused_with_the_place(tmp_path, old, new, mess
     assert "three.m" in str(refused.value)
 
 
+IN_OHMS_AND_KW = """
+Vbase = mpc.bus(1, BASE_KV) * 1e3;
+Sbase = mpc.baseMVA * 1e6;
+mpc.branch(:, [BR_R BR_X]) = mpc.branch(:, [BR_R BR_X]) / (Vbase^2 / Sbase);
+mpc.bus(:, [PD, QD]) = mpc.bus(:, [PD, QD]) / 1e3;  % to MW
+"""
+
+
+def test_matpower_distribution_case_is_read_in_ohms_and_kilowatts(tmp_path):
+    network = matpower(tmp_path, MATPOWER + IN_OHMS_AND_KW)
+    assert network.buses[1].load_mw == pytest.approx(0.0045)
+    assert network.branches[0].x_pu == pytest.approx(0.02 / (20**2 / 100))
+
+
+def test_matpower_case_that_converts_on_another_base_is_refused(tmp_path):
+    with pytest.raises(Refused, match=r"mpc\.branch: code changes the table"):
+        matpower(tmp_path, MATPOWER + IN_OHMS_AND_KW.replace("BASE_KV) * 1e3", "BASE_KV)"))
+
+
 def test_ohms_in_a_table_become_per_unit(tmp_path):
     network = folder(tmp_path)
     assert [(b.name, b.x_pu, b.rating_mva) for b in network.branches] == [
