@@ -139,7 +139,7 @@ class Case:
     schemes: tuple[Scheme, ...] = ()
     """The case's own, besides the built-in ones."""
     notes: tuple[str, ...] = ()
-    """What in its files was not read."""
+    """What in its files was not read, or had to be assumed."""
 
     @property
     def operators(self) -> tuple[str, ...]:

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from sluss_core.reasons import Reason, Refused, refuse_if_any
 from sluss_grid.networks import Cost, DcFlow, Network
-from sluss_grid.networks.network import BASE_MVA
+from sluss_grid.networks.network import BASE_MVA, Floats, some_of
 from sluss_study import rules
 
 
@@ -42,23 +42,31 @@ def dispatch(network: Network) -> Dispatch:
     angles = cp.Variable(len(network.buses))  # in hundredths of a radian, for the solver's sake
     flows = grid.flow_per_radian / BASE_MVA @ angles + grid.shifted_mw
     balance = grid.incidence.T @ flows + load == at_bus @ output
-    constraints = [balance, angles[network.position[network.slack]] == 0]
-    if len(rated):
-        constraints += [flows[rated] <= ratings[rated], flows[rated] >= -ratings[rated]]
+    physics = [balance, angles[network.position[network.slack]] == 0]
+    limits = [sign * flows[rated] <= ratings[rated] for sign in (1, -1) if len(rated)]
 
+    names = [branch.name for branch in network.branches]
     costs = [generator.cost or Cost() for generator in generators]
-    problem = cp.Problem(cp.Minimize(_total(costs, output)), constraints)
+    problem = cp.Problem(cp.Minimize(_total(costs, output)), physics + limits)
     try:
         problem.solve(solver=cp.CLARABEL if any(c.quadratic for c in costs) else cp.HIGHS)
     except cp.SolverError:
         raise Refused(rules.UNSOLVED.because("the solver failed; check the grid's units")) from None
+    if "infeasible" in problem.status and limits:
+        excess = cp.pos(cp.abs(flows[rated]) - ratings[rated])
+        cp.Problem(cp.Minimize(cp.sum(excess)), physics).solve(solver=cp.CLARABEL)
+        if excess.value is not None:
+            raise Refused(_overloaded([names[at] for at in rated], excess.value))
     if problem.status != cp.OPTIMAL:
         raise Refused(rules.UNSOLVED.because(_why_unsolved(problem.status)))
 
-    names = [branch.name for branch in network.branches]
     return Dispatch(
         cost=float(problem.value),
-        prices={name: float(balance.dual_value[at]) for name, at in network.position.items()},
+        prices={
+            name: float(balance.dual_value[at])
+            for name, at in network.position.items()
+            if not network.buses[at].is_auxiliary
+        },
         output_mw=dict(zip([g.name for g in generators], output.value.tolist(), strict=True)),
         flow_mw=dict(zip(names, flows.value.tolist(), strict=True)),
         congested=tuple(names[at] for at in np.flatnonzero(abs(flows.value) > ratings - 1e-4)),
@@ -96,9 +104,15 @@ def _faults(network: Network, load_mw: float) -> Iterator[Reason]:
         )
 
 
+def _overloaded(branches: list[str], excess_mw: Floats) -> Reason:
+    worst = [at for at in np.argsort(-excess_mw) if excess_mw[at] > excess_mw.max() / 1000]
+    return rules.UNSOLVED.because(
+        "no dispatch serves the load within the branches' ratings; the nearest overloads "
+        + some_of([f"{branches[at]} by {excess_mw[at]:,.2f} MW" for at in worst])
+    )
+
+
 def _why_unsolved(status: str) -> str:
-    if "infeasible" in status:
-        return "no dispatch serves the load within the branches' ratings"
     if "unbounded" in status:
         return "the cost falls without end; give the external grids limits"
     return f"the solver ended as {status}; check the grid's units"

@@ -2,17 +2,16 @@
 
 from dataclasses import replace
 
-from sluss_grid.networks import Branch, Bus
+from sluss_grid.networks import Bus
 from sluss_study.case import Case, Provider
 from sluss_study.results import Variant
 
 
 def varied(case: Case, variant: Variant) -> Case:
-    rebuilt = {r.name: r.ratings_mva for r in case.reinforcements}
-    ratings = {} if variant.reinforcement is None else rebuilt[variant.reinforcement]
-
-    def branch(old: Branch) -> Branch:
-        return replace(old, rating_mva=ratings[old.name]) if old.name in ratings else old
+    branches = case.network.branches
+    for reinforcement in case.reinforcements:
+        if reinforcement.name == variant.reinforcement:
+            branches = tuple(map(reinforcement.rebuilt, branches))
 
     def bus(old: Bus) -> Bus:
         factor = variant.demand if case.is_local(old.name) else 1
@@ -20,11 +19,7 @@ def varied(case: Case, variant: Variant) -> Case:
 
     return replace(
         case,
-        network=replace(
-            case.network,
-            buses=tuple(map(bus, case.network.buses)),
-            branches=tuple(map(branch, case.network.branches)),
-        ),
+        network=replace(case.network, buses=tuple(map(bus, case.network.buses)), branches=branches),
         units=case.units + case.local_wind if variant.local_wind else case.units,
         providers=tuple(_scaled(p, variant) if case.is_local(p.bus) else p for p in case.providers),
     )

@@ -53,6 +53,10 @@ class Column(Generic[T]):
         """The column must be there, but a cell may be empty."""
         return replace(self, _may_be_empty=True)
 
+    def or_absent(self, default: V) -> "Column[T | V]":
+        """The column may be left out, and then reads as `default`; but no cell may be empty."""
+        return replace(self, _required=False, _default=default)
+
     @overload
     def optional(self) -> "Column[T | None]": ...
     @overload

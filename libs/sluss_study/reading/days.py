@@ -33,7 +33,9 @@ def read_days(sources: Sources) -> tuple[tuple[Day, ...], bool]:
     if not len(table) or table.has(TIME) == table.has(HOUR_NUMBER):
         cause = "needs rows, and either a time column or an hour column"
         raise Refused(rules.DAYS.because(cause, file=table.file))
-    return (_from_series(table), True) if table.has(TIME) else (_from_hours(table), False)
+    if table.has(TIME):
+        return _from_series(table, sources.notes), True
+    return _from_hours(table), False
 
 
 def _from_hours(table: tables.Table) -> tuple[Day, ...]:
@@ -57,7 +59,7 @@ def _from_hours(table: tables.Table) -> tuple[Day, ...]:
     return tuple(days)
 
 
-def _from_series(table: tables.Table) -> tuple[Day, ...]:
+def _from_series(table: tables.Table, notes: list[str]) -> tuple[Day, ...]:
     """A day is 24 hours from the first row's time of day, so summer time makes none shorter."""
     refuse_if_any(row.fault(rules.DAYS, "has no time") for row in table if row[TIME] is None)
     times: list[datetime] = [time for time in table[TIME] if time]
@@ -77,9 +79,13 @@ def _from_series(table: tables.Table) -> tuple[Day, ...]:
         if gap != step
     )
     rows_a_day = DAY // step
-    if len(times) % rows_a_day:
-        cause = f"its last day has {len(times) % rows_a_day} of {rows_a_day} rows"
-        raise Refused(rules.DAYS.because(cause, file=table.file, line=table.lines[order[-1]]))
+    if len(order) < rows_a_day:
+        cause = f"has {len(order)} rows, and a day takes {rows_a_day}"
+        raise Refused(rules.DAYS.because(cause, file=table.file))
+    if left_over := len(order) % rows_a_day:
+        since = iso(times[order[-left_over]])
+        notes.append(f"The profiles from {since} on are less than a day, and are left out.")
+        order = order[:-left_over]
     hourly = {
         c.name: np.array(table[c])[order].reshape(-1, _HOURS, HOUR // step).mean(axis=2)
         for c in table.others

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from sluss_core.reasons import Reason, Refused, refuse_if_any
+from sluss_grid.networks.network import some_of
 from sluss_series import tables
 from sluss_study import rules
 from sluss_study.case import Case, Imbalance, Subscription, Transfer
@@ -77,9 +78,9 @@ def _read(folder: Path, day_count: int | None) -> Case:
         transfers=tuple(_transfers(sources, {area.zone for area in areas})),
         imbalances=tuple(_imbalances(sources, case)),
         subscriptions=tuple(_subscriptions(sources, case)),
-        notes=tuple(sources.notes),
     )
     refuse_if_any([*sources.faults, *_faults(case, folder)])
+    case = replace(case, notes=(*sources.notes, *_notes(case)))
     if not is_series:
         return case
     # Imbalances are noise, which would only blur the clusters.
@@ -137,10 +138,20 @@ def _subscriptions(sources: Sources, case: Case) -> Iterator[Subscription]:
             fee_below = row[FEE]
 
 
+def _notes(case: Case) -> Iterator[str]:
+    """What is allowed, but more often a slip than meant."""
+    kinds = (case.areas, case.units, case.local_wind, case.providers, case.imbalances)
+    followed = {follower.profile for kind in kinds for follower in kind}
+    if idle := [name for name in case.days[0].profiles if name not in followed]:
+        yield f"Nothing follows these profiles: {some_of(idle)}."
+    if len(case.operators) == 1:
+        yield f"The case has no DSO. Name one in areas.csv, or add a [[distribution]] to {FILE}."
+
+
 def _faults(case: Case, folder: Path) -> Iterator[Reason]:
     branches = [branch.name for branch in case.network.branches]
     for reinforcement in case.reinforcements:
-        for name in sorted(reinforcement.ratings_mva.keys() - branches):
+        for name in sorted({*reinforcement.ratings_mva, *reinforcement.doubled} - {*branches}):
             subject = f"reinforcement {reinforcement.name}"
             yield rules.UNKNOWN.because(no_such("branch", name, branches), subject=subject)
     for kind, names in (

@@ -36,8 +36,8 @@ _UNIT_COLUMNS = (
 )
 _PROVIDER_COLUMNS = (
     BUS,
-    tables.number("up_mw", least=0).optional(0.0),
-    tables.number("down_mw", least=0).optional(0.0),
+    tables.number("up_mw", least=0).or_absent(0.0),
+    tables.number("down_mw", least=0).or_absent(0.0),
     tables.number("min_bid_mw", least=0).optional(),
     tables.number("max_hours", least=0).optional(),
     tables.number("storage_mwh", least=0).optional(),
@@ -50,6 +50,8 @@ _PROVIDER_COLUMNS = (
 )
 _UNLIMITED_LOADS = 10
 """An external grid without limits may give or take this many times the grid's load."""
+_NOMINAL_PRICE = 30.0
+"""For a grid made for load flows. Where all units ask the same, the level favours none."""
 
 
 class Sellers:
@@ -62,6 +64,13 @@ class Sellers:
         units = {g.name: _from_grid(g, unlimited_mw) for g in self._network.generators}
         units |= {unit.name: unit for unit in self._listed("units", units, default_price)}
         unpriced = [name for name, unit in units.items() if math.isnan(unit.price)]
+        on_the_market = {name for name, unit in units.items() if unit.min_mw < unit.max_mw}
+        if default_price is None and unpriced and on_the_market <= set(unpriced):
+            default_price = _NOMINAL_PRICE
+            self._sources.notes.append(
+                f"No unit has a price, so all ask a nominal {default_price:g} per MWh. Give prices "
+                f"in units.csv, or set default_price in {FILE}."
+            )
         if default_price is not None:
             units |= {name: _priced(units[name], default_price) for name in unpriced}
         elif unpriced:

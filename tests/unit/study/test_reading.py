@@ -33,7 +33,9 @@ def series(values, step=timedelta(hours=1), start=datetime(2027, 3, 20, 23, tzin
         ({"providers": PROVIDERS + "a,town,1,1,1,1\n" * 2}, "line 3, a: is already on line 2"),
         ({"imbalance": "bus,short_mw\n"}, "imbalance.csv: is not read; name it imbalances.csv"),
         ({"providers": PROVIDERS + "gas,town,1,1,1,1\n"}, "gas: is the name of more than one"),
-        ({"units": None}, "units hydro, gas: no price"),
+        ({"providers": PROVIDERS + "heat,town,,1,1,1\n"}, "line 2, up_mw: is empty"),
+        ({"providers": PROVIDERS + "heat,town,1,n/a,1,1\n"}, "line 2, down_mw: 'n/a'"),
+        ({"units": "name,price\nhydro,5\n"}, "unit gas: no price"),
         ({"units": "name,price\nhidro,5\n"}, "hidro: is no generator of the grid"),
         ({"imbalances": "bus,short_mw,profile\ntown,1,wind\n"}, "there is no profile 'wind'"),
         ({"areas": "bus,zone\nnorth,N\n"}, "buses south, town: no zone"),
@@ -41,10 +43,12 @@ def series(values, step=timedelta(hours=1), start=datetime(2027, 3, 20, 23, tzin
         ({"subscriptions": "substation,above_mw,fee\nnorth,5,5\n"}, "north: is not a transmission"),
         ({"subscriptions": "substation,above_mw,fee\nsouth,5,9\nsouth,7,3\n"}, "the fee falls"),
         ({"profiles": "hour,load\n0,1\n2,1\n"}, "line 3, day: hour 2 follows 0"),
-        ({"profiles": series([1] * 30)}, "its last day has 6 of 24 rows"),
+        ({"profiles": series([1] * 6)}, "has 6 rows, and a day takes 24"),
         ({"profiles": series([1] * 24).replace("T05:", "T04:")}, "2027-03-21T06:00:00Z comes 2:00"),
         ({"case": "unserved_prize = 5"}, "case.toml, unserved_prize: is not a known field"),
         ({"case": f"[[reinforcement]]\n{REBUILT}ratings_mva = {{ a = 5 }}"}, "no branch 'a'"),
+        ({"case": f'[[reinforcement]]\n{REBUILT}doubled = ["b"]'}, "no branch 'b'"),
+        ({"case": f"[[reinforcement]]\n{REBUILT}"}, "give ratings_mva or doubled"),
         (
             {"case": '[[scheme]]\nname = "disjoint"\nstages = []'},
             "scheme disjoint: the name is taken",
@@ -92,3 +96,15 @@ def test_a_column_that_is_not_read_is_noted(tmp_path):
     providers = "name,bus,up_mw,price,capacity\nbattery,town,1,1,20\n"
     (note,) = load_case(write_case(tmp_path, providers=providers)).notes
     assert note == "In providers.csv, no use is made of capacity."
+
+
+def test_a_profile_that_nothing_follows_is_noted(tmp_path):
+    case = load_case(write_case(tmp_path, profiles="hour,demand\n0,0.5\n"))
+    assert case.notes == ("Nothing follows these profiles: demand.",)
+
+
+def test_a_week_that_loses_an_hour_to_summer_time_keeps_its_whole_days(tmp_path):
+    monday = datetime(2027, 3, 21, 23, tzinfo=UTC)
+    case = load_case(write_case(tmp_path, profiles=series([1] * 167, start=monday)))
+    assert len(case.days) == 6
+    assert "from 2027-03-27T23:00:00Z on are less than a day" in case.notes[0]

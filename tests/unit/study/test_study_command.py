@@ -2,6 +2,8 @@
 
 import csv
 import json
+import subprocess
+import sys
 from decimal import Decimal
 
 import pytest
@@ -35,6 +37,21 @@ def test_reinforcement_saves_a_years_flexibility(sluss, tmp_path):
     (appraisal,) = studied(sluss, folder, "--scheme", "common-joint")["reinforcements"]
     assert appraisal["saving"] == (4 * 30 - 4 * 5) * 8760
     assert appraisal["net_benefit"] == pytest.approx(appraisal["saving"] - 7_557, abs=0.5)
+
+
+def test_second_circuit_draws_flow_off_its_neighbour_and_a_higher_rating_does_not(sluss, tmp_path):
+    # The old cable takes half of the town's 14 MW, and a third once the new one is doubled. Its
+    # 2 MW too many take 4 MW of heat.
+    terms = "investment = 1\ninterest_percent = 0\nyears = 1\n"
+    folder = write_case(
+        tmp_path,
+        branches="name,from,to,x_pu,rating_mva\nline,north,south,0.01,100\n"
+        "old,south,town,0.05,5\nnew,south,town,0.05,10\n",
+        case=f'[[reinforcement]]\nname = "a"\ndoubled = ["new"]\n{terms}'
+        f'[[reinforcement]]\nname = "b"\nratings_mva = {{ new = 20 }}\n{terms}',
+    )
+    appraisals = studied(sluss, folder, "--scheme", "common-joint")["reinforcements"]
+    assert [a["saving"] for a in appraisals] == [(4 * 30 - 4 * 5) * 8760, 0]
 
 
 def test_sweep_scales_local_providers_and_local_demand(sluss, tmp_path):
@@ -109,7 +126,7 @@ def test_copied_case_gives_the_bundled_ones_result_and_is_never_overwritten(slus
     ("case", "verdicts"),
     [
         ("five-bus", [True, True, True, True, True, None]),
-        ("sweden", [True, True, False, True, True, False]),
+        pytest.param("sweden", [True, True, False, True, True, False], marks=pytest.mark.soak),
     ],
 )
 def test_bundled_case_has_the_findings_that_the_manual_reports(sluss, case, verdicts):
@@ -117,6 +134,34 @@ def test_bundled_case_has_the_findings_that_the_manual_reports(sluss, case, verd
     assert [finding["holds"] for finding in answer["findings"]] == verdicts
     assert sum(day["weight"] for day in answer["days"]) == 365
     assert {scheme["ac_unsolved_hours"] for scheme in answer["schemes"]} == {0}
+
+
+@pytest.mark.soak
+def test_only_the_finding_on_wind_turns_with_swedens_corridors(sluss, tmp_path):
+    assert sluss("study", "sweden", "--copy-to", tmp_path / "tight").exit_code == 0
+    ratings = "branch,rating_mva\nÖstersund-Borlänge,4200\nBorlänge-Göteborg,3200\n"
+    answer = studied(sluss, write_case(tmp_path / "tight", {"ratings": ratings}), "--no-ac")
+    assert [finding["holds"] for finding in answer["findings"]] == [True, True, False, *[True] * 3]
+
+
+@pytest.mark.soak
+@pytest.mark.parametrize("case", ["five-bus", "sweden"])
+def test_bundled_case_needs_none_of_the_extras(case, tmp_path):
+    without_extras = (
+        "import sys; sys.modules.update(pandapower=None, pandas=None, pypsa=None); "
+        "from sluss.cli import app; app()"
+    )
+    arguments = ["study", case, "--scheme", "common-joint", "--out", tmp_path, "--json"]
+    printed = subprocess.check_output([sys.executable, "-c", without_extras, *arguments])
+    assert json.loads(printed)["schemes"][0]["total_cost"] > 0
+
+
+def test_study_runs_on_a_bare_load_flow_grid_and_says_what_it_assumed(sluss, reference):
+    answer = studied(sluss, reference / "data/nordic32")
+    nominal, lonely = answer["warnings"]
+    assert "a nominal 30 per MWh" in nominal
+    assert "has no DSO" in lonely
+    assert answer["day_ahead"]["cost"] == 11_060 * 30
 
 
 @pytest.mark.soak
