@@ -1,5 +1,6 @@
 """What a party has sent, with each answer, and any one document in readable form."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
 
@@ -61,7 +62,7 @@ def document(visit: Visit) -> Contents | Download:
         return Download(f"{envelope.id}.{suffix}", f"application/{suffix}", envelope.body)
     read = _readable(envelope)
     listed = read.series if read else ()
-    steps = ((series, step) for series in listed for step in list(series.steps()) or [None])
+    steps = ((series, step) for series in listed for step in _steps_or_blank(series))
     return {
         "envelope": envelope,
         "title": _title(envelope),
@@ -71,6 +72,12 @@ def document(visit: Visit) -> Contents | Download:
         "source": envelope.body[:_MOST_BYTES].decode(errors="replace"),
         "is_cut": len(envelope.body) > _MOST_BYTES,
     }
+
+
+def _steps_or_blank(series: sluss_esmp.Series) -> Sequence[sluss_esmp.Step | None]:
+    """A series without a curve still gets its row."""
+    steps = list(series.steps())
+    return steps if steps else (None,)
 
 
 def _readable(envelope: Envelope) -> sluss_esmp.Document | None:
