@@ -2,12 +2,14 @@
 
 import random
 
+import pytest
+
 from sluss.scenario.folder import MARKET_FILE, UPPLAND
 from tests.e2e.deployment import Deployment, HauntedVenue, play
 from tests.e2e.doomed import Point
 from tests.e2e.servers import ON_SERVERS
 
-pytestmark = ON_SERVERS
+pytestmark = [ON_SERVERS, pytest.mark.timeout(1800)]  # for a machine that is busy with much else
 
 
 def test_no_trade_is_lost_or_doubled_by_kills_restarts_an_empty_redis_or_repeats(

@@ -1,3 +1,5 @@
+"""The generated winter: the same for a seed, at the published scale, and playable."""
+
 import json
 
 import pytest
