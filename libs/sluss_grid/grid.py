@@ -1,12 +1,12 @@
 """Several operators' grids, joined at their connection points into one set of limits."""
 
 import math
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cache, cached_property, lru_cache
+from functools import cache, cached_property, lru_cache, reduce
 
 import numpy as np
 from scipy import sparse
@@ -73,6 +73,7 @@ class Grid:
         self.factors = _by_side(sparse.block_diag(blocks, format="csr") @ self._reach)
         self.headroom = lru_cache(_KEPT_PERIODS)(self._headroom)
         """The least headroom at any time in an interval."""
+        self._least_over = lru_cache(_KEPT_PERIODS)(self._least_headroom_over)
         self.named_path = cache(self._named_path)
         self._described = lru_cache(2**16)(self._describe)
 
@@ -191,15 +192,16 @@ class Grid:
         return Spread(self.factors, [Sites(sites, direction)])
 
     def _headroom(self, period: Interval) -> Headroom:
-        parts = []
-        for number, limits in enumerate(self._limits):
-            changes = limits.changes
-            within = changes[bisect_right(changes, period.start) : bisect_left(changes, period.end)]
-            least = self._at(number, period.start)
-            for moment in within:
-                least = least.tighter(self._at(number, moment))
-            parts.append(least)
-        return _stacked(parts)
+        return self._least_over(tuple(limits.moments(period) for limits in self._limits))
+
+    def _least_headroom_over(self, moments: Sequence[Sequence[datetime]]) -> Headroom:
+        """`moments` has each operator's. Periods under the same data share them, and the result."""
+        return _stacked(
+            [
+                reduce(Headroom.tighter, (self._at(number, moment) for moment in own))
+                for number, own in enumerate(moments)
+            ]
+        )
 
     def least_headroom(self, since: datetime = EPOCH) -> Headroom:
         """The least from `since` on, while each operator has data. Temporary limits pass."""

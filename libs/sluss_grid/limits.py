@@ -5,6 +5,7 @@ the rise for each watt of load added at a node, so a table's limit is a row of o
 node. Headroom is in kW, infinite for a limit not in force and NaN where data are missing.
 """
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -124,6 +125,14 @@ class OperatorLimits:
         intervals = [layer.interval for timeline in timelines for layer in timeline.layers]
         intervals += [limit.interval for limit in self._temporary]
         return sorted({end for each in intervals for end in (each.start, each.end)})
+
+    def moments(self, period: Interval) -> tuple[datetime, ...]:
+        """A moment for each state of the data that is in force during `period`."""
+        first, last = (
+            bisect_right(self.changes, period.start),
+            bisect_left(self.changes, period.end),
+        )
+        return self.changes[first - 1] if first else period.start, *self.changes[first:last]
 
     @cached_property
     def notices(self) -> list[str]:

@@ -5,71 +5,37 @@ order they came in. A bid that fits touches no other. One that does not has the 
 periods lifted out, and they follow it back in as far as they fit.
 """
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
-from heapq import heappop, heappush
 from typing import TypeAlias
 
-from sluss_core.bids import Bid, BidKey
-from sluss_core.groups import GroupKey, group_key
+from sluss_core.bids import Bid
+from sluss_core.groups import group_key
 from sluss_core.intervals import Interval, iso
 from sluss_core.messages.qualification import Verdict
 from sluss_core.power import Direction, Watts
 from sluss_core.reasons import Reason
 from sluss_qualification import rules
-from sluss_qualification.records import bar_to_trading
-from sluss_qualification.room import Lot, Room
+from sluss_qualification.entries import (
+    CONTINUED,
+    ENTRIES,
+    POOLS,
+    WAITING,
+    Entry,
+    EntryKey,
+    Pool,
+    key_of,
+    pool_key,
+)
+from sluss_qualification.periods import Period, periods_between
+from sluss_qualification.records import Edition, bar_to_trading
+from sluss_qualification.room import Lot, Room, Wanted
 from sluss_runtime.context import Context
-from sluss_runtime.state import State, Table
+from sluss_runtime.state import State
 
-_Rank: TypeAlias = tuple[bool, Decimal, tuple[datetime, int, str]]
-
-
-@dataclass(slots=True, kw_only=True)
-class Entry:
-    bid: Bid
-    request: str
-    """The `QualifyBids` that brought this version of the bid."""
-    revision: int
-    lot: Lot
-    qualified: bool = False
-    sold_w: dict[str, Watts] = field(default_factory=dict)
-    """By the start of the period."""
-    asked: list[str] = field(default_factory=list)
-    """The operators to whom it was referred."""
-    awaiting: list[str] = field(default_factory=list)
-    """Those of them who have yet to answer."""
-    vetoes: list[Reason] = field(default_factory=list)
-
-
-@dataclass(slots=True)
-class Pool:
-    """The qualified bids of one exclusive group in one period. Only the largest takes room."""
-
-    offered_w: dict[BidKey, Watts] = field(default_factory=dict)
-    sold_w: dict[BidKey, Watts] = field(default_factory=dict)
-
-    @property
-    def held_w(self) -> Watts:
-        return max(max(self.offered_w.values(), default=0) - sum(self.sold_w.values()), 0)
-
-    def with_bid(self, key: BidKey, offered_w: Watts, sold_w: Watts) -> "Pool":
-        return Pool(self.offered_w | {key: offered_w}, self.sold_w | {key: sold_w})
-
-    def without(self, key: BidKey) -> "Pool":
-        return Pool(
-            {other: power_w for other, power_w in self.offered_w.items() if other != key},
-            {other: power_w for other, power_w in self.sold_w.items() if other != key},
-        )
-
-
-ENTRIES = Table("bids", Entry)
-POOLS = Table("pools", Pool)
-LISTED = Table("bids-by-period", BidKey)
-WAITING = Table("waiting-by-period", BidKey)
-"""The listed bids that do not fit as things stand."""
+_Rank: TypeAlias = tuple[bool, Decimal, datetime, int, EntryKey]
 
 
 class Book:
@@ -79,209 +45,251 @@ class Book:
         self._market, self._now = ctx.market, ctx.now
         self.state = state or ctx.state
         self.room = Room(self.state, ctx.market.balancing.period, ctx.now)
-        self._entries: dict[BidKey, Entry | None] = {}
-        self._was_qualified: dict[BidKey, bool] = {}
-        self._changed: set[BidKey] = set()
-        self._queue: list[tuple[_Rank, BidKey]] = []
-        self._queued: set[BidKey] = set()
-        self._freed: set[tuple[Interval, Direction]] = set()
+        self._stored = self.state[ENTRIES]
+        self._entries: dict[EntryKey, Entry | None] = {}
+        self._was_qualified: dict[EntryKey, bool] = {}
+        """Of the stored entries that have been read, unless they have been replaced since."""
+        self._changed: dict[EntryKey, Entry] = {}
+        self._queued: dict[EntryKey, _Rank] = {}
+        self._freed: set[tuple[Period, Direction]] = set()
 
-    def get(self, key: BidKey) -> Entry | None:
+    def get(self, key: EntryKey) -> Entry | None:
         if key not in self._entries:
-            entry = self._entries[key] = self.state[ENTRIES].get(key)
-            self._was_qualified[key] = bool(entry and entry.qualified)
+            self._note(key, self._stored.get(key))
         return self._entries[key]
+
+    def _note(self, key: EntryKey, stored: Entry | None) -> None:
+        self._entries[key] = stored
+        if stored:
+            self._was_qualified[key] = stored.qualified
 
     def enter(self, bid: Bid, request: str) -> Entry:
         """Put a bid in place of any with its key. It is in question until `settle`."""
-        self.release(bid.key)
-        group = group_key(bid.provider, bid.group)
+        key, group = key_of(bid), group_key(bid.provider, bid.group)
+        self.release(key)
         edition = self.room.current(group)
-        entry = self._entries[bid.key] = Entry(
-            bid=bid,
+        entry = self._entries[key] = Entry(
+            key=key,
             request=request,
+            product=bid.product,
+            interval=bid.interval,
+            power_w=bid.power_w,
+            cost=bid.cost,
+            submitted=bid.submitted,
+            position=bid.position,
+            contracted=bid.reserved_for is not None,
+            exclusive_group=bid.exclusive_group,
             revision=edition.revision if edition else 0,
             lot=Lot(group, edition.places if edition else "", bid.direction),
         )
-        self._was_qualified[bid.key] = False
-        for listing in self._listings(entry):
-            self.state[LISTED][listing] = bid.key
         self.question(entry)
         return entry
 
-    def release(self, key: BidKey) -> None:
+    def release(self, key: EntryKey) -> None:
         if (entry := self.get(key)) is None:
             return
         if entry.qualified:
-            self.free(entry.bid.interval, entry.lot.direction)
+            self.free(entry.interval, entry.lot.direction)
             self._set_qualified(entry, False)
-        for listing in self._listings(entry):
-            self.state[LISTED].discard(listing)
-            self.state[WAITING].discard(listing)
+        self._stored.discard(key)
+        for listing in _listings(entry, self._later_periods(entry)):
+            self.state[CONTINUED].discard(listing)
+        if self._was_qualified.pop(key, None) is False:
+            self._set_waiting(entry, False)
         self._entries[key] = None
-        self._queued.discard(key)
-        self._changed.add(key)
+        self._queued.pop(key, None)
+        self._changed.pop(key, None)
 
     def free(self, interval: Interval, direction: Direction) -> None:
         """Room has been given back, so the bids that wait for it get another try."""
-        self._freed |= {(period, direction) for period in self.room.periods(interval)}
+        self._freed.update((period, direction) for period in self.room.periods(interval))
 
     def sell(self, entry: Entry, interval: Interval, power_w: Watts) -> None:
         """Move power from a bid's offer to its trades, or back if it is negative."""
         qualified = entry.qualified
         self._set_qualified(entry, False)
-        for period in self.room.periods(interval):
-            start = iso(period.start)
-            entry.sold_w[start] = entry.sold_w.get(start, 0) + power_w
+        sold_w = {each.name: entry.sold_in(each) + power_w for each in self.room.periods(interval)}
+        entry.sold_w = (entry.sold_w or {}) | sold_w
         self._set_qualified(entry, qualified)
-        self._changed.add(entry.bid.key)
+        self._changed[entry.key] = entry
 
     def question(self, entry: Entry) -> None:
         """Lift a bid out, to be let in again at its turn."""
-        key = entry.bid.key
-        if key not in self._queued:
-            self._queued.add(key)
-            self._changed.add(key)
-            heappush(self._queue, (self._rank(entry), key))
+        if entry.key not in self._queued:
+            self._changed[entry.key] = entry
+            self._queued[entry.key] = self._rank(entry)
             self._set_qualified(entry, False)
 
-    def listed(self, period: Interval, direction: Direction, group: GroupKey = "") -> list[Entry]:
-        return self._lookup(LISTED, f"{iso(period.start)}|{direction}|{group and f'{group}|'}")
-
-    def _lookup(self, table: Table[BidKey], prefix: str) -> list[Entry]:
-        return [entry for key in self.state[table].values(prefix) if (entry := self.get(key))]
-
-    def settle(self) -> None:
-        for period, direction in self._freed:
-            for waiting in self._lookup(WAITING, f"{iso(period.start)}|{direction}|"):
-                self.question(waiting)
-        self._freed.clear()
-        cleared: set[tuple[Interval, Direction]] = set()
-        while self._queue:
-            rank, key = heappop(self._queue)
-            entry = self._entries[key]
-            if entry is None or key not in self._queued or rank != self._rank(entry):
-                continue
-            fits = self._fits(entry)
-            if not fits and (self._was_qualified[key] or self._fits(entry, alone=True)):
-                self._lift_dearer(entry, cleared)
-                fits = self._fits(entry)
-            self._set_qualified(entry, fits)
-            self._queued.remove(key)
-
-    def _lift_dearer(self, entry: Entry, cleared: set[tuple[Interval, Direction]]) -> None:
-        rank, direction = self._rank(entry), entry.lot.direction
-        for period in self.room.periods(entry.bid.interval):
-            if (period, direction) not in cleared:
-                cleared.add((period, direction))
-                for other in self.listed(period, direction):
-                    if self._rank(other) > rank:
-                        self.question(other)
-
-    def _rank(self, entry: Entry) -> _Rank:
-        """A contract's bid, and one that was qualified at its gate, yield to no ordinary bid."""
-        bid, market = entry.bid, self._market
-        firm = bid.reserved_for is not None or (
-            self._was_qualified[bid.key]
-            and self._now >= market.calendar.gate_closure(bid.product, bid.interval.start)
-        )
-        rate = 1 if bid.product.is_flexibility else market.exchange_rate
-        return not firm, bid.cost * rate, bid.precedence
-
-    def _bars(self, entry: Entry) -> list[Reason]:
-        """What keeps a bid out whatever room there is."""
-        if bar := bar_to_trading(self.room.current(entry.lot.group), entry.revision):
-            return [bar]
-        placement = self.room.area.placement(entry.lot.places)
-        unasked = [
-            rules.OPERATOR.because(f"{judge} now judges each bid itself; send this one again")
-            for judge in placement.judges(entry.lot.direction)
-            if judge not in entry.asked and not self._was_qualified[entry.bid.key]
-        ]
-        return placement.unknown_nodes(entry.lot.direction) + entry.vetoes + unasked
-
-    def _fits(self, entry: Entry, *, alone: bool = False) -> bool:
-        edition = self.room.current(entry.lot.group)
-        if edition is None or entry.awaiting or self._bars(entry):
-            return False
-        takes = self.room.would_take_alone if alone else self.room.takes
-        return takes(edition, entry.lot, self._wanted(entry))
-
-    def _pool_key(self, entry: Entry, period: Interval) -> str:
-        lot = entry.lot
-        names = iso(period.start), lot.group, lot.places, lot.direction, entry.bid.exclusive_group
-        return "|".join(map(str, names))
-
-    def _pools(self, entry: Entry, period: Interval) -> tuple[Pool, Pool]:
-        """Its exclusive group without it, and with it. An ordinary bid is a group of one."""
-        bid = entry.bid
-        stored = (
-            self.state[POOLS].get(self._pool_key(entry, period)) if bid.exclusive_group else None
-        )
-        others = stored.without(bid.key) if stored else Pool()
-        sold_w = entry.sold_w.get(iso(period.start), 0) if entry.sold_w else 0
-        return others, others.with_bid(bid.key, bid.power_w, sold_w)
-
-    def _wanted(self, entry: Entry) -> dict[Interval, Watts]:
-        pools = {each: self._pools(entry, each) for each in self.room.periods(entry.bid.interval)}
-        wanted = {each: joined.held_w - others.held_w for each, (others, joined) in pools.items()}
-        return {period: power_w for period, power_w in wanted.items() if power_w > 0}
-
-    def _set_qualified(self, entry: Entry, qualified: bool) -> None:
-        if entry.qualified == qualified:
-            return
-        entry.qualified = qualified
-        for period in self.room.periods(entry.bid.interval):
-            others, joined = self._pools(entry, period)
-            more_w = joined.held_w - others.held_w
-            self.room.offer(entry.lot, period, more_w if qualified else -more_w)
-            if entry.bid.exclusive_group:
-                self.state[POOLS][self._pool_key(entry, period)] = joined if qualified else others
-
-    def _listings(self, entry: Entry) -> list[str]:
-        rest = f"{entry.lot.direction}|{entry.lot.group}|{entry.bid.key}"
-        return [f"{iso(each.start)}|{rest}" for each in self.room.periods(entry.bid.interval)]
-
-    def readmit(self, entries: Iterable[BidKey]) -> None:
+    def readmit(self, keys: Iterable[EntryKey]) -> None:
         """Put bids in question whose room has been wiped."""
-        for entry in filter(None, map(self.get, entries)):
+        for entry in filter(None, map(self.get, keys)):
             entry.qualified = False
             self.question(entry)
 
+    def listed(self, period: Period, direction: Direction) -> list[Entry]:
+        """The stored bids of a period."""
+        keys = self.state[CONTINUED].values(_list_of(period, direction))
+        for key, stored in self._stored.between(period.name, iso(period.end)):
+            if stored.lot.direction is direction:
+                keys.append(key)
+                if key not in self._entries:
+                    self._note(key, stored)
+        return [entry for entry in map(self.get, keys) if entry]
+
+    def settle(self) -> None:
+        for period, direction in self._freed:
+            waiting = self.state[WAITING].values(_list_of(period, direction))
+            for each in filter(None, map(self.get, waiting)):
+                self.question(each)
+        self._freed.clear()
+        cleared: set[tuple[Period, Direction]] = set()
+        queue = sorted(self._queued.values(), reverse=True)
+        while queue:
+            entry = self._changed[queue.pop()[-1]]
+            if not self._let_in(entry) and self._may_displace(entry):
+                if lifted := self._lift_dearer(entry, cleared):
+                    queue = sorted(queue + lifted, reverse=True)
+                self._let_in(entry)
+            del self._queued[entry.key]
+
+    def _lift_dearer(self, entry: Entry, cleared: set[tuple[Period, Direction]]) -> list[_Rank]:
+        """Only stored bids need it: the dearer ones that came with this message are queued."""
+        rank, direction, lifted = self._rank(entry), entry.lot.direction, []
+        for period in self.room.periods(entry.interval):
+            if (period, direction) not in cleared:
+                cleared.add((period, direction))
+                for other in self.listed(period, direction):
+                    if other.key not in self._queued and self._rank(other) > rank:
+                        self.question(other)
+                        lifted.append(self._queued[other.key])
+        return lifted
+
+    def _rank(self, entry: Entry) -> _Rank:
+        """A contract's bid, and one that was qualified at its gate, yield to no ordinary bid."""
+        market = self._market
+        firm = entry.contracted or (
+            self._was_qualified.get(entry.key)
+            and self._now >= market.calendar.gate_closure(entry.product, entry.interval.start)
+        )
+        cost = entry.cost if entry.product.is_flexibility else entry.cost * market.exchange_rate
+        return not firm, cost, entry.submitted, entry.position, entry.key
+
+    def _bars(self, entry: Entry, edition: Edition | None) -> Sequence[Reason]:
+        """What keeps a bid out whatever room there is."""
+        if bar := bar_to_trading(edition, entry.revision):
+            return [bar]
+        reach = self.room.area.placement(entry.lot.places).reach(entry.lot.direction)
+        bars = reach.unknown_nodes + entry.vetoes
+        for judge in reach.judges:
+            if judge not in entry.asked and not self._was_qualified.get(entry.key):
+                text = f"{judge} now judges each bid itself; send this one again"
+                bars += (rules.OPERATOR.because(text),)
+        return bars
+
+    def _let_in(self, entry: Entry) -> bool:
+        """Qualify a bid and take its room, if there is enough."""
+        edition = self.room.current(entry.lot.group)
+        if edition is None or entry.awaiting or self._bars(entry, edition):
+            return False
+        if not self.room.offer_if_free(edition, entry.lot, self._wanted(entry)):
+            return False
+        self._mark(entry, True)
+        return True
+
+    def _may_displace(self, entry: Entry) -> bool:
+        """Whether lifting dearer bids can change anything: it leaves room, or could use theirs."""
+        if self._was_qualified.get(entry.key):
+            return True
+        edition = self.room.current(entry.lot.group)
+        if edition is None or entry.awaiting or self._bars(entry, edition):
+            return False
+        return self.room.would_take_alone(edition, entry.lot, self._wanted(entry))
+
+    def _set_qualified(self, entry: Entry, qualified: bool) -> None:
+        """Take its room without asking, or give it back."""
+        if entry.qualified != qualified:
+            for period, power_w in self._wanted(entry):
+                self.room.offer(entry.lot, period, power_w if qualified else -power_w)
+            self._mark(entry, qualified)
+
+    def _mark(self, entry: Entry, qualified: bool) -> None:
+        entry.qualified = qualified
+        if entry.exclusive_group:
+            for period in self.room.periods(entry.interval):
+                others, joined = self._pools(entry, period)
+                self.state[POOLS][pool_key(entry, period)] = joined if qualified else others
+
+    def _wanted(self, entry: Entry) -> Wanted:
+        """The room that it adds in each period to what its exclusive group holds anyway."""
+        wanted = []
+        for period in self.room.periods(entry.interval):
+            if entry.exclusive_group:
+                others, joined = self._pools(entry, period)
+                power_w = joined.held_w - others.held_w
+            else:
+                power_w = max(entry.power_w - entry.sold_in(period), 0)
+            if power_w:
+                wanted.append((period, power_w))
+        return wanted
+
+    def _pools(self, entry: Entry, period: Period) -> tuple[Pool, Pool]:
+        """Its exclusive group without it, and with it."""
+        stored = self.state[POOLS].get(pool_key(entry, period)) or Pool({}, {})
+        others = stored.without(entry.key)
+        return others, others.with_bid(entry.key, entry.power_w, entry.sold_in(period))
+
     def reasons(self, entry: Entry) -> list[Reason]:
         """Why a bid that is not qualified does not fit, as things stand."""
-        bid, edition = entry.bid, self.room.current(entry.lot.group)
-        reasons = self._bars(entry)
+        edition = self.room.current(entry.lot.group)
+        reasons = self._bars(entry, edition)
         if edition and not reasons and (wanted := self._wanted(entry)):
-            shared_w = bid.power_w - max(wanted.values()) if bid.exclusive_group else 0
+            most_w = max(power_w for _, power_w in wanted)
+            shared_w = entry.power_w - most_w if entry.exclusive_group else 0
             obstacles = self.room.against_offer(edition, entry.lot, wanted, shared_w)
             reasons = [obstacle.reason for obstacle in obstacles]
         reasons = reasons or [rules.UNQUALIFIED.because("it has not been qualified")]
-        return [replace(reason, subject=bid.mrid) for reason in reasons]
+        return [replace(reason, subject=entry.mrid) for reason in reasons]
 
     def verdict(self, entry: Entry) -> Verdict:
-        bid = entry.bid
         if not entry.qualified:
-            return Verdict(key=bid.key, reasons=tuple(self.reasons(entry)))
-        if bid.product.is_flexibility:
-            return Verdict(key=bid.key)
+            return Verdict(key=entry.bid, reasons=tuple(self.reasons(entry)))
+        if entry.product.is_flexibility:
+            return Verdict(key=entry.bid)
         placement = self.room.area.placement(entry.lot.places)
-        return Verdict(key=bid.key, children=placement.children(bid.direction, bid.power_w))
+        children = placement.children(entry.lot.direction, entry.power_w)
+        return Verdict(key=entry.bid, children=children)
 
     def save(self) -> list[Entry]:
-        """Store all changes, and return the bids that have gained or lost their place."""
+        """Store all changes, and return the stored bids that have gained or lost their place."""
         self.room.save()
         turned = []
-        for key in sorted(self._changed):
-            if (entry := self._entries[key]) is None:
-                self.state[ENTRIES].discard(key)
-                continue
-            self.state[ENTRIES][key] = entry
-            for listing in self._listings(entry):
+        for key, entry in self._changed.items():
+            self._stored[key] = entry
+            was_qualified = self._was_qualified.get(key)
+            if was_qualified is None:
+                for listing in _listings(entry, self._later_periods(entry)):
+                    self.state[CONTINUED][listing] = key
                 if not entry.qualified:
-                    self.state[WAITING][listing] = key
-                elif not self._was_qualified[key]:
-                    self.state[WAITING].discard(listing)
-            if entry.qualified != self._was_qualified[key]:
+                    self._set_waiting(entry, True)
+            elif was_qualified != entry.qualified:
+                self._set_waiting(entry, was_qualified)
                 turned.append(entry)
-        return turned
+        return sorted(turned, key=lambda entry: entry.key)
+
+    def _later_periods(self, entry: Entry) -> Sequence[Period]:
+        return periods_between(entry.interval.start, entry.interval.end, self.room.step)[1:]
+
+    def _set_waiting(self, entry: Entry, waiting: bool) -> None:
+        for listing in _listings(entry, self.room.periods(entry.interval)):
+            if waiting:
+                self.state[WAITING][listing] = entry.key
+            else:
+                self.state[WAITING].discard(listing)
+
+
+def _list_of(period: Period, direction: Direction) -> str:
+    return f"{period.name}|{direction}|"
+
+
+def _listings(entry: Entry, periods: Iterable[Period]) -> list[str]:
+    return [_list_of(period, entry.lot.direction) + entry.key for period in periods]

@@ -88,6 +88,7 @@ class AreaGrid:
         self._state = state
         self._built = _BUILT.get(state[_DIGEST].get(_ONLY), self._build)
         self.grid = self._built.grid
+        self._placements: dict[str, Placement] = {}
 
     def _build(self) -> _Built:
         contents = _contents(self._state)
@@ -95,9 +96,11 @@ class AreaGrid:
         return _Built(Grid(models, contents.limits))
 
     def placement(self, places: str) -> Placement:
-        return self._built.placements.get(
-            places, lambda: Placement(self.grid, self._state[PLACES][places])
-        )
+        if places not in self._placements:
+            self._placements[places] = self._built.placements.get(
+                places, lambda: Placement(self.grid, self._state[PLACES][places])
+            )
+        return self._placements[places]
 
     def model_of(self, operator: str) -> int | None:
         operators = [model.topology.operator for model in self.grid.models]

@@ -14,7 +14,8 @@ from sluss_core.settings.areas import Substation
 from sluss_grid.children import child_bids
 from sluss_grid.grid import Grid
 from sluss_grid.model import Floats
-from sluss_grid.spread import Site, Spread
+from sluss_grid.spread import Site
+from sluss_qualification.ledger import Footprint
 from sluss_runtime.state import State, Table
 
 _MOST_UNKNOWN = 5
@@ -55,6 +56,15 @@ def store_places(state: State, resources: Iterable[Resource]) -> str:
     return digest
 
 
+@dataclass(frozen=True, slots=True)
+class Reach:
+    """What stands between a group's resources and the grids' limits, in one direction."""
+
+    unknown_nodes: tuple[Reason, ...]
+    judges: tuple[str | None, ...]
+    """The operators on its way who judge bids themselves."""
+
+
 class Placement:
     """A group's places in one grid. With `node`, only what lies at or below it counts."""
 
@@ -62,16 +72,21 @@ class Placement:
         self.grid = grid
         self.found: list[tuple[int, Place]] = []
         self._lost: list[tuple[Place, Reason]] = []
-        self._spreads: dict[tuple[Direction, str | None], Spread] = {}
-        self._judges: dict[Direction, list[str | None]] = {}
+        self._footprints: dict[tuple[Direction, str | None], Footprint] = {}
+        self._last_children: dict[Direction, tuple[Watts, tuple[ChildBid, ...]]] = {}
+        self._reaches: dict[Direction, Reach] = {}
         for place in places:
             try:
                 self.found.append((grid.find(place.node, place.operator or None), place))
             except Refused as unknown:
                 self._lost.append((place, unknown.reasons[0]))
 
-    def unknown_nodes(self, direction: Direction) -> list[Reason]:
-        return [reason for place, reason in self._lost if place.capacity(direction)][:_MOST_UNKNOWN]
+    def reach(self, direction: Direction) -> Reach:
+        if direction not in self._reaches:
+            unknown = [reason for place, reason in self._lost if place.capacity(direction)]
+            judges = self.grid.judges(site.node for site in self.sites(direction))
+            self._reaches[direction] = Reach(tuple(unknown[:_MOST_UNKNOWN]), tuple(judges))
+        return self._reaches[direction]
 
     def position(self, node: str) -> int | None:
         """The node of this id that some of the group lies at or below."""
@@ -87,28 +102,25 @@ class Placement:
             if place.capacity(direction) and (node is None or node in self.grid.named_path(at))
         ]
 
-    def spread(self, direction: Direction, node: str | None = None) -> Spread:
-        if (direction, node) not in self._spreads:
+    def footprint(self, direction: Direction, node: str | None = None) -> Footprint:
+        if (direction, node) not in self._footprints:
             # A trade outlives a topology that drops its node, and may then lie anywhere.
             sites = self.sites(direction, node) or self.sites(direction)
-            self._spreads[direction, node] = self.grid.spread(sites, direction)
-        return self._spreads[direction, node]
+            self._footprints[direction, node] = Footprint(self.grid.spread(sites, direction))
+        return self._footprints[direction, node]
 
     def children(self, direction: Direction, power_w: Watts) -> tuple[ChildBid, ...]:
-        children = child_bids(self.grid, self.sites(direction), power_w)
-        return tuple(ChildBid(path=child.path, power_w=child.power_w) for child in children)
+        last_w, children = self._last_children.get(direction, (0, ()))
+        if last_w != power_w:
+            split = child_bids(self.grid, self.sites(direction), power_w)
+            children = tuple(ChildBid(path=child.path, power_w=child.power_w) for child in split)
+            self._last_children[direction] = power_w, children
+        return children
 
     @cached_property
     def models(self) -> list[int]:
         """The operators' models through which its power passes."""
         return self.grid.models_reached(at for at, _ in self.found)
-
-    def judges(self, direction: Direction) -> list[str | None]:
-        """The operators on its way who judge bids themselves."""
-        if direction not in self._judges:
-            nodes = (site.node for site in self.sites(direction))
-            self._judges[direction] = self.grid.judges(nodes)
-        return self._judges[direction]
 
     def impact(
         self, substation: Substation, direction: Direction, node: str | None = None

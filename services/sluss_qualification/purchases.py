@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from sluss_core.bids import BidKey
 from sluss_core.intervals import Interval, iso
 from sluss_core.messages.qualification import Objection
 from sluss_core.power import Watts
 from sluss_core.trades import Trade
 from sluss_qualification import subscriptions
 from sluss_qualification.book import Book
+from sluss_qualification.entries import EntryKey, key_of
 from sluss_qualification.records import ARCHIVE, SOLD_UNTIL, bar_to_trading, edition_key
 from sluss_qualification.room import Lot, Obstacle
 from sluss_qualification.subscriptions import Allowance, Side
@@ -20,7 +20,7 @@ from sluss_runtime.state import Table
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Booking:
     trade: str
-    bid: BidKey
+    bid: EntryKey
     request: str | None
     """Names the version of the bid that it was taken out of."""
     lot: Lot
@@ -86,12 +86,12 @@ class Purchases:
         edition = self._state[ARCHIVE].get(edition_key(trade.group_key, trade.group_revision))
         if edition is None:
             return None
-        direction, entry = trade.bid.direction, self._book.get(trade.bid.key)
+        direction, entry = trade.bid.direction, self._book.get(key_of(trade.bid))
         placement = self._room.area.placement(edition.places)
         impacts = {s.id: placement.impact(s, direction, trade.node) for s in self._substations}
         return Booking(
             trade=trade.id,
-            bid=trade.bid.key,
+            bid=key_of(trade.bid),
             request=earlier.request if earlier else entry.request if entry else None,
             lot=Lot(edition.key, edition.places, direction, trade.node),
             interval=trade.interval,
@@ -113,7 +113,7 @@ class Purchases:
         if entry and not entry.qualified and not earlier:
             return list(map(Obstacle, self._book.reasons(entry)))
         lot = booking.lot
-        if unknown := self._room.area.placement(lot.places).unknown_nodes(lot.direction):
+        if unknown := self._room.area.placement(lot.places).reach(lot.direction).unknown_nodes:
             return list(map(Obstacle, unknown))
         edition = self._state[ARCHIVE][edition_key(lot.group, trade.group_revision)]
         found = self._room.against_purchase(edition, lot, trade.interval, trade.power_w)
@@ -150,11 +150,12 @@ class Purchases:
 
     def _make_way(self, booking: Booking) -> None:
         """A trade beyond its bid, as a direct activation is, may crowd out the group's others."""
-        lot, edition = booking.lot, self._room.current(booking.lot.group)
+        lot = booking.lot
         for period in self._room.periods(booking.interval):
-            if edition and self._room.spare_w(edition, lot.direction, period) < 0:
-                for entry in self._book.listed(period, lot.direction, lot.group):
-                    self._book.question(entry)
+            if self._room.is_oversold(lot, period):
+                for entry in self._book.listed(period, lot.direction):
+                    if entry.lot.group == lot.group:
+                        self._book.question(entry)
 
 
 def _ending(booking: Booking) -> str:

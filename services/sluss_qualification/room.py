@@ -1,9 +1,9 @@
 """The room that offers and purchases take, in each group and in the grid, period by period."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import datetime, timedelta
-from functools import cache
+from typing import NamedTuple, TypeAlias
 
 from sluss_core.groups import GroupKey
 from sluss_core.intervals import Interval, iso
@@ -15,13 +15,16 @@ from sluss_grid.spread import Site
 from sluss_qualification import rules
 from sluss_qualification.grids import AreaGrid
 from sluss_qualification.ledger import Claim, Ledger
+from sluss_qualification.periods import Period, periods_between
 from sluss_qualification.records import CURRENT, Edition
-from sluss_qualification.temporary import GroupCaps
+from sluss_qualification.temporary import Caps
 from sluss_runtime.state import State, Table
 
+Wanted: TypeAlias = Sequence[tuple[Period, Watts]]
+"""More power in some periods, or less where it is negative."""
 
-@dataclass(frozen=True, slots=True)
-class Lot:
+
+class Lot(NamedTuple):
     """The resources that a power is drawn from: a group's, or those of it below `node`."""
 
     group: GroupKey
@@ -41,7 +44,7 @@ class Holding:
 class Position:
     """One group in one period. It grows with the group's revisions and nodes, not its bids."""
 
-    holdings: list[Holding] = field(default_factory=list)
+    holdings: list[Holding]
 
     def of(self, lot: Lot) -> Holding:
         for holding in self.holdings:
@@ -51,11 +54,11 @@ class Position:
         return self.holdings[-1]
 
     def held_w(self, direction: Direction, places: str | None = None) -> Watts:
-        return sum(
-            each.offered_w + each.bought_w
-            for each in self.holdings
-            if each.lot.direction is direction and places in (None, each.lot.places)
-        )
+        held_w = 0
+        for each in self.holdings:
+            if each.lot.direction is direction and places in (None, each.lot.places):
+                held_w += each.offered_w + each.bought_w
+        return held_w
 
     def bought_w(self, direction: Direction) -> Watts:
         return sum(each.bought_w for each in self.holdings if each.lot.direction is direction)
@@ -74,86 +77,101 @@ class Room:
     """One message's view. Periods that have ended are neither read nor written."""
 
     def __init__(self, state: State, step: timedelta, now: datetime) -> None:
-        self._state, self._now = state, now
-        self._step = step
+        self._state, self._now, self.step = state, now, step
         self.area = AreaGrid(state)
         self._held = Ledger(state, self.area.grid, "held", apart=True)
         self._bought = Ledger(state, self.area.grid, "bought", apart=False)
-        self._positions: dict[tuple[Interval, GroupKey], Position] = {}
-        self.periods = cache(self._live_periods)
-        self.current = cache(state[CURRENT].get)
-        self._caps = cache(lambda edition: GroupCaps(state, edition))
+        self._caps = Caps(state)
+        self._stored = state[POSITIONS]
+        self._positions: dict[str, Position] = {}
+        self._editions: dict[GroupKey, Edition | None] = {}
 
-    def _live_periods(self, interval: Interval) -> list[Interval]:
-        if interval.end <= self._now:
-            return []
-        return list(Interval(max(interval.start, self._now), interval.end).periods(self._step))
+    def periods(self, interval: Interval) -> Sequence[Period]:
+        return periods_between(max(interval.start, self._now), interval.end, self.step)
 
-    def position(self, period: Interval, group: GroupKey) -> Position:
-        if (period, group) not in self._positions:
-            stored = self._state[POSITIONS].get(f"{iso(period.start)}|{group}")
-            self._positions[period, group] = stored or Position()
-        return self._positions[period, group]
+    def current(self, group: GroupKey) -> Edition | None:
+        if group not in self._editions:
+            self._editions[group] = self._state[CURRENT].get(group)
+        return self._editions[group]
+
+    def position(self, period: Period, group: GroupKey) -> Position:
+        key = f"{period.name}|{group}"
+        if key not in self._positions:
+            self._positions[key] = self._stored.get(key) or Position([])
+        return self._positions[key]
 
     def save(self) -> None:
-        for (period, group), position in self._positions.items():
-            key = f"{iso(period.start)}|{group}"
-            if kept := [each for each in position.holdings if each.offered_w or each.bought_w]:
-                self._state[POSITIONS][key] = Position(kept)
+        for key, position in self._positions.items():
+            position.holdings = [h for h in position.holdings if h.offered_w or h.bought_w]
+            if position.holdings:
+                self._stored[key] = position
             else:
-                self._state[POSITIONS].discard(key)
+                self._stored.discard(key)
         self._held.save()
         self._bought.save()
 
-    def _held_claim(self, lot: Lot, period: Interval, power_w: Watts) -> Claim:
-        spread = self.area.placement(lot.places).spread(lot.direction)
+    def _held_claim(self, lot: Lot, period: Period, power_w: Watts) -> Claim:
+        footprint = self.area.placement(lot.places).footprint(lot.direction)
         held_w = self.position(period, lot.group).held_w(lot.direction, lot.places)
-        return Claim(spread, period, power_w, held_w)
+        return Claim(footprint, period, power_w, held_w)
 
-    def _bought_claim(self, lot: Lot, period: Interval, power_w: Watts) -> Claim:
-        spread = self.area.placement(lot.places).spread(lot.direction, lot.node)
-        return Claim(spread, period, power_w, self.position(period, lot.group).of(lot).bought_w)
+    def _bought_claim(self, lot: Lot, period: Period, power_w: Watts) -> Claim:
+        footprint = self.area.placement(lot.places).footprint(lot.direction, lot.node)
+        return Claim(footprint, period, power_w, self.position(period, lot.group).of(lot).bought_w)
 
-    def offer(self, lot: Lot, period: Interval, power_w: Watts) -> None:
+    def offer(self, lot: Lot, period: Period, power_w: Watts) -> None:
         """Take room without asking. A negative power gives it back, here as in `buy`."""
-        if power_w:
-            self._held.book(self._held_claim(lot, period, power_w))
-            self.position(period, lot.group).of(lot).offered_w += power_w
+        self._held.book(self._held_claim(lot, period, power_w))
+        self.position(period, lot.group).of(lot).offered_w += power_w
 
-    def buy(self, lot: Lot, period: Interval, power_w: Watts) -> None:
+    def offer_if_free(self, edition: Edition, lot: Lot, wanted: Wanted) -> bool:
+        """Take room in all of the periods, or in none."""
+        group, places, direction, _ = lot
+        footprint = self.area.placement(places).footprint(direction)
+        for done, (period, power_w) in enumerate(wanted):
+            position = self.position(period, group)
+            claim = Claim(footprint, period, power_w, position.held_w(direction, places))
+            if power_w < 0:
+                self._held.book(claim)
+            elif power_w > self._spare_w(edition, direction, period, position) or (
+                not self._held.book(claim, if_free=True)
+            ):
+                for earlier, taken_w in wanted[:done]:
+                    self.offer(lot, earlier, -taken_w)
+                return False
+            position.of(lot).offered_w += power_w
+        return True
+
+    def buy(self, lot: Lot, period: Period, power_w: Watts) -> None:
         self._held.book(self._held_claim(lot, period, power_w))
         self._bought.book(self._bought_claim(lot, period, power_w))
         self.position(period, lot.group).of(lot).bought_w += power_w
 
-    def spare_w(self, edition: Edition, direction: Direction, period: Interval) -> Watts:
-        """What offers and purchases leave of a group's capacity."""
-        held_w = self.position(period, edition.key).held_w(direction)
-        return self._caps(edition).at(direction, period).power_w - held_w
+    def is_oversold(self, lot: Lot, period: Period) -> bool:
+        """Whether offers and purchases together exceed its group's capacity."""
+        edition, position = self.current(lot.group), self.position(period, lot.group)
+        return edition is not None and self._spare_w(edition, lot.direction, period, position) < 0
 
-    def takes(self, edition: Edition, lot: Lot, wanted: Mapping[Interval, Watts]) -> bool:
-        """Whether this much more can be offered in each period."""
-        return all(
-            power_w <= self.spare_w(edition, lot.direction, period)
-            and self._held.fits(self._held_claim(lot, period, power_w))
-            for period, power_w in wanted.items()
-        )
+    def _spare_w(
+        self, edition: Edition, direction: Direction, period: Period, position: Position
+    ) -> Watts:
+        return self._caps.at(edition, direction, period).power_w - position.held_w(direction)
 
-    def would_take_alone(
-        self, edition: Edition, lot: Lot, wanted: Mapping[Interval, Watts]
-    ) -> bool:
-        spread = self.area.placement(lot.places).spread(lot.direction)
+    def would_take_alone(self, edition: Edition, lot: Lot, wanted: Wanted) -> bool:
+        footprint = self.area.placement(lot.places).footprint(lot.direction)
         return all(
-            power_w <= self._caps(edition).at(lot.direction, period).power_w
-            and self._held.fits(Claim(spread, period, power_w), alone=True)
-            for period, power_w in wanted.items()
+            power_w <= self._caps.at(edition, lot.direction, period).power_w
+            and self._held.fits_alone(Claim(footprint, period, power_w))
+            for period, power_w in wanted
+            if power_w > 0
         )
 
     def against_offer(
-        self, edition: Edition, lot: Lot, wanted: Mapping[Interval, Watts], shared_w: Watts
+        self, edition: Edition, lot: Lot, wanted: Wanted, shared_w: Watts
     ) -> list[Obstacle]:
         """`shared_w` is what the offer has without asking, from others of its exclusive group."""
-        claims = [self._held_claim(lot, period, power_w) for period, power_w in wanted.items()]
-        held = [self.position(period, lot.group).held_w(lot.direction) for period in wanted]
+        claims = [self._held_claim(lot, each, power_w) for each, power_w in wanted if power_w > 0]
+        held = [self.position(claim.period, lot.group).held_w(lot.direction) for claim in claims]
         found = self._over_capacity(edition, claims, held, "other bids and trades", shared_w)
         for violation in self._held.violations(claims):
             whole = violation._replace(fits_w=violation.fits_w + shared_w)
@@ -204,8 +222,8 @@ class Room:
         """The period in which the group's capacity falls shortest, if any."""
         found = []
         for claim, taken_w in zip(claims, taken, strict=True):
-            direction = claim.spread.directions[0]
-            cap = self._caps(edition).at(direction, claim.period)
+            direction = claim.footprint.direction
+            cap = self._caps.at(edition, direction, claim.period)
             if taken_w + claim.power_w <= cap.power_w:
                 continue
             fits_w = max(cap.power_w - taken_w, 0) + shared_w

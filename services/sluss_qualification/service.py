@@ -33,6 +33,7 @@ from sluss_grid.portfolio import read_portfolio
 from sluss_qualification import grids, rules, subscriptions, temporary, verdicts
 from sluss_qualification.authority import require_grid_operator, suspensions_after
 from sluss_qualification.book import Book
+from sluss_qualification.entries import entry_key
 from sluss_qualification.grids import AreaGrid
 from sluss_qualification.purchases import Purchases
 from sluss_qualification.records import CURRENT
@@ -156,7 +157,7 @@ def apply_operators_default(ctx: Context, due: ReferralDue) -> None:
 def release_bids(ctx: Context, command: ReleaseBids) -> None:
     book = open_book(ctx)
     for key in command.keys:
-        book.release(key)
+        book.release(entry_key(key, ctx.sender))
     conclude(ctx, book)
 
 

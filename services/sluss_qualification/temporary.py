@@ -1,7 +1,6 @@
 """Operators' temporary limits on nodes, resources and groups."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from sluss_core.intervals import Interval, iso
 from sluss_core.messages.register import SetTemporaryLimit, TemporaryLimitChanged
@@ -20,44 +19,45 @@ _LIMITS = Table("temporary-limits", TemporaryLimitChanged)
 """By provider, which is empty for a node's limit, then by operator and id."""
 
 
-@dataclass(frozen=True, slots=True)
-class Cap:
+class Cap(NamedTuple):
     """What temporary limits leave of a group's capacity, and whose they are."""
 
     power_w: Watts
     operators: tuple[str, ...] = ()
 
 
-class GroupCaps:
-    """The limits on one group and its resources."""
+class Caps:
+    """One message's view of the limits on groups and their resources."""
 
-    def __init__(self, state: State, edition: Edition) -> None:
-        self._edition = edition
-        self._limits = list(self._find(state))
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self._by_provider: dict[str, list[TemporaryLimitChanged]] = {}
 
-    def _find(self, state: State) -> Iterator[tuple[TemporaryLimitChanged, Watts]]:
-        """Each limit, with the capacity that it applies to."""
-        edition = self._edition
-        for stored in state[_LIMITS].values(f"{edition.provider}|"):
-            limit = stored.limit
-            status = state[RESOURCES].get(resource_key(edition.provider, limit.resource or ""))
-            if limit.group == edition.group:
-                yield stored, edition.capacity(limit.direction)
-            elif status and status.group == edition.group and status.resource.consent:
-                yield stored, place_of(status.resource).capacity(limit.direction)
-
-    def at(self, direction: Direction, period: Interval) -> Cap:
-        whole_w = self._edition.capacity(direction)
+    def at(self, edition: Edition, direction: Direction, period: Interval) -> Cap:
+        whole_w, provider = edition.capacity(direction), edition.provider
+        if provider not in self._by_provider:
+            self._by_provider[provider] = self._state[_LIMITS].values(f"{provider}|")
+        if not self._by_provider[provider]:
+            return Cap(whole_w)
         cuts_w: dict[str | None, Watts] = {}
         operators = set()
-        for stored, capacity_w in self._limits:
+        for stored in self._by_provider[provider]:
             limit = stored.limit
             applies = limit.direction is direction and limit.interval.overlaps(period)
-            if applies and (cut_w := capacity_w - limit.power_w) > 0:
+            if applies and (cut_w := self._limited_w(edition, limit) - limit.power_w) > 0:
                 cuts_w[limit.resource] = max(cut_w, cuts_w.get(limit.resource, 0))
                 operators.add(stored.operator)
         of_group_w = cuts_w.pop(None, 0)
         return Cap(whole_w - max(of_group_w, sum(cuts_w.values())), tuple(sorted(operators)))
+
+    def _limited_w(self, edition: Edition, limit: SetTemporaryLimit) -> Watts:
+        """The part of a group's capacity that a limit applies to."""
+        if not limit.resource:
+            return edition.capacity(limit.direction) if limit.group == edition.group else 0
+        status = self._state[RESOURCES].get(resource_key(edition.provider, limit.resource))
+        if status and status.group == edition.group and status.resource.consent:
+            return place_of(status.resource).capacity(limit.direction)
+        return 0
 
 
 def impose(ctx: Context, limit: SetTemporaryLimit) -> None:

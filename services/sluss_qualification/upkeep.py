@@ -3,7 +3,8 @@
 from typing import Any
 
 from sluss_core.intervals import HOUR, floor, iso
-from sluss_qualification.book import ENTRIES, LISTED, POOLS, WAITING, Book
+from sluss_qualification.book import Book
+from sluss_qualification.entries import CONTINUED, ENTRIES, POOLS, WAITING
 from sluss_qualification.ledger import PAGES
 from sluss_qualification.purchases import BOOKINGS, ENDINGS, MADE, Purchases
 from sluss_qualification.room import POSITIONS
@@ -14,7 +15,7 @@ from sluss_runtime.state import LAST, Table
 
 _SWEPT = Table("swept", str)
 _ROOM_TAKEN: tuple[Table[Any], ...] = PAGES, POSITIONS, POOLS
-_BY_PERIOD: tuple[Table[Any], ...] = *_ROOM_TAKEN, LISTED, WAITING, ROOMS, EFFECTS
+_BY_PERIOD: tuple[Table[Any], ...] = *_ROOM_TAKEN, CONTINUED, WAITING, ROOMS, EFFECTS
 
 
 def open_book(ctx: Context) -> Book:
@@ -25,7 +26,7 @@ def open_book(ctx: Context) -> Book:
         for table in _BY_PERIOD:
             _clear(ctx, table, hour)
         for key, entry in ctx.state[ENTRIES].between("", hour):
-            if iso(entry.bid.interval.end) < hour:
+            if iso(entry.interval.end) < hour:
                 ctx.state[ENTRIES].discard(key)
         for key, trade in ctx.state[ENDINGS].between("", hour):
             ctx.state[ENDINGS].discard(key)

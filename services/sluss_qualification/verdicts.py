@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 
-from sluss_core.bids import Bid, BidKey
+from sluss_core.bids import BidKey
 from sluss_core.messages import Inbox, Message
 from sluss_core.messages.qualification import (
     AnswerReferral,
@@ -19,7 +19,8 @@ from sluss_core.power import KW, Watts, in_unit
 from sluss_core.reasons import Reason, Refused, refuse_if_any
 from sluss_grid.formats import Method
 from sluss_qualification import rules
-from sluss_qualification.book import Book, Entry
+from sluss_qualification.book import Book
+from sluss_qualification.entries import Entry, EntryKey, entry_key, key_of
 from sluss_runtime.context import Context
 from sluss_runtime.state import Table
 
@@ -30,7 +31,7 @@ class _Request:
 
     id: str
     market: Inbox
-    keys: list[BidKey]
+    keys: list[EntryKey]
     referrals: dict[str, BidsReferred]
     """By operator."""
 
@@ -43,45 +44,42 @@ class ReferralDue(Message):
 _REQUESTS = Table("referred-requests", _Request)
 
 
-def _market_of(bid: Bid) -> Inbox:
-    return Inbox.DSO_MARKET if bid.product.is_flexibility else Inbox.TSO_MARKET
-
-
-def conclude(ctx: Context, book: Book, *, besides: Iterable[BidKey] = ()) -> None:
+def conclude(ctx: Context, book: Book, *, besides: Iterable[EntryKey] = ()) -> None:
     """Settle and save the book, and tell the markets of each verdict that has changed."""
     book.settle()
     answered_elsewhere = set(besides)
     revised: dict[Inbox, list[Verdict]] = defaultdict(list)
     for entry in book.save():
-        if entry.bid.key not in answered_elsewhere:
-            revised[_market_of(entry.bid)].append(book.verdict(entry))
+        if entry.key not in answered_elsewhere:
+            revised[entry.market].append(book.verdict(entry))
     for market, verdicts in revised.items():
         ctx.send(market, BidsQualified(request=None, verdicts=tuple(verdicts)))
 
 
 def qualify(ctx: Context, book: Book, asked: QualifyBids) -> None:
-    entries = []
+    market = Inbox(ctx.sender)
+    entered: dict[BidKey, Entry | None] = {}
     for bid in asked.bids:
         if bid.origin:
-            book.release(bid.origin)
+            book.release(entry_key(bid.origin, Inbox.DSO_MARKET))
         if bid.power_w:
-            entries.append(book.enter(bid, ctx.message.id))
+            entry = book.enter(bid, ctx.message.id)
+            entered[entry.bid] = entry
         else:
-            book.release(bid.key)
-    market = _market_of(asked.bids[0]) if asked.bids else Inbox(ctx.sender)
-    keys = list(dict.fromkeys(bid.key for bid in asked.bids))
-    request = _Request(asked.id, market, keys, _refer(ctx, book, entries))
-    if request.referrals:
-        ctx.state[_REQUESTS][ctx.message.id] = request
-        # The others need not wait, but their market has yet to hear of those that do not fit.
-        conclude(ctx, book, besides=keys)
-        ready = [book.verdict(entry) for entry in entries if not entry.awaiting]
-        if ready:
-            ctx.send(market, BidsQualified(request=None, verdicts=tuple(ready)))
-    else:
-        conclude(ctx, book, besides=keys)
-        verdicts = (book.verdict(e) if (e := book.get(key)) else Verdict(key=key) for key in keys)
+            book.release(key_of(bid))
+            entered[bid.key] = None
+    entries = [entry for entry in entered.values() if entry]
+    referrals = _refer(ctx, book, entries)
+    conclude(ctx, book)
+    if not referrals:
+        verdicts = [book.verdict(e) if e else Verdict(key=key) for key, e in entered.items()]
         ctx.send(market, BidsQualified(request=asked.id, verdicts=tuple(verdicts)))
+        return
+    keys = [entry.key for entry in entries]
+    ctx.state[_REQUESTS][ctx.message.id] = _Request(asked.id, market, keys, referrals)
+    # The others need not wait, but their market has yet to hear of those that do not fit.
+    if ready := [book.verdict(entry) for entry in entries if not entry.awaiting]:
+        ctx.send(market, BidsQualified(request=None, verdicts=tuple(ready)))
 
 
 def _refer(ctx: Context, book: Book, entries: Sequence[Entry]) -> dict[str, BidsReferred]:
@@ -93,8 +91,8 @@ def _refer(ctx: Context, book: Book, entries: Sequence[Entry]) -> dict[str, Bids
         nodes = [(entry, _nodes_w(book, entry, number)) for entry in entries if entry.lot.places]
         if not (concerned := [(entry, nodes_w) for entry, nodes_w in nodes if nodes_w]):
             continue
-        bids = [entry.bid for entry, _ in concerned]
-        gate = min(ctx.market.calendar.gate_closure(b.product, b.interval.start) for b in bids)
+        calendar = ctx.market.calendar
+        gate = min(calendar.gate_closure(e.product, e.interval.start) for e, _ in concerned)
         # A closing gate waits only so long, and the verdict has to reach it.
         latest = max(gate, ctx.now) + ctx.market.gates.patience / 2
         referral = referrals[operator] = BidsReferred(
@@ -102,11 +100,11 @@ def _refer(ctx: Context, book: Book, entries: Sequence[Entry]) -> dict[str, Bids
             area=ctx.area.id,
             deadline=min(ctx.now + timedelta(seconds=settings.answer_within_seconds), latest),
             qualified_without_answer=settings.qualified_without_answer,
-            bids=tuple(_referred(entry.bid, nodes_w) for entry, nodes_w in concerned),
+            bids=tuple(_referred(entry, nodes_w) for entry, nodes_w in concerned),
         )
         for entry, _ in concerned:
-            entry.asked.append(operator)
-            entry.awaiting.append(operator)
+            entry.asked += (operator,)
+            entry.awaiting += (operator,)
         ctx.tell(referral, operator)
         ctx.wake(referral.deadline, ReferralDue(request=referral.id, operator=operator))
     return referrals
@@ -119,15 +117,15 @@ def _nodes_w(book: Book, entry: Entry, model: int) -> dict[str, Watts]:
         for node in grid.nodes_reached(site.node):
             if grid.model_of(node) == model:
                 nodes_w[grid.nodes[node].id] += site.capacity_w
-    return {node: min(power_w, entry.bid.power_w) for node, power_w in nodes_w.items()}
+    return {node: min(power_w, entry.power_w) for node, power_w in nodes_w.items()}
 
 
-def _referred(bid: Bid, nodes_w: dict[str, Watts]) -> ReferredBid:
+def _referred(entry: Entry, nodes_w: dict[str, Watts]) -> ReferredBid:
     return ReferredBid(
-        key=bid.key,
-        direction=bid.direction,
-        interval=bid.interval,
-        power_w=bid.power_w,
+        key=entry.bid,
+        direction=entry.lot.direction,
+        interval=entry.interval,
+        power_w=entry.power_w,
         nodes_w=nodes_w,
     )
 
@@ -172,14 +170,15 @@ def _close(
     entries = [entry for key in request.keys if (entry := book.get(key)) and entry.request == name]
     for entry in entries:
         if operator in entry.awaiting:
-            entry.awaiting.remove(operator)
-            entry.vetoes += filter(None, [vetoes.get(entry.bid.key)])
+            entry.awaiting = tuple(other for other in entry.awaiting if other != operator)
+            if veto := vetoes.get(entry.bid):
+                entry.vetoes += (veto,)
             book.question(entry)
     if request.referrals:
         ctx.state[_REQUESTS][name] = request
         conclude(ctx, book)
     else:
         ctx.state[_REQUESTS].discard(name)
-        conclude(ctx, book, besides=(entry.bid.key for entry in entries))
+        conclude(ctx, book, besides=(entry.key for entry in entries))
         verdicts = tuple(map(book.verdict, entries))
         ctx.send(request.market, BidsQualified(request=request.id, verdicts=verdicts))

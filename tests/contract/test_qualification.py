@@ -89,6 +89,22 @@ def test_bids_of_a_group_over_all_markets_stay_within_its_capacity(area):
     assert "1000 kW of up-regulation would fit" in area.why("quarter").text
 
 
+@pytest.mark.parametrize("exclusive_group", [None, "x"])
+def test_bids_with_one_key_in_both_markets_both_hold_room(area, exclusive_group):
+    hour = area.bid("same", "heat", 400, 1, exclusive_group=exclusive_group)
+    quarter = replace(hour, interval=QUARTERS[0], power_w=500 * KW, **MFRR)
+    assert hour.key == quarter.key
+    area.offer(hour)
+    area.offer(quarter)
+    area.offer(area.bid("third", "heat", 600))
+    assert "100 kW of up-regulation would fit" in area.why("third").text
+
+    assert not area.check(trade("t", quarter, 100))
+    area.release(quarter)
+    area.offer(area.bid("third", "heat", 600))
+    assert "500 kW of up-regulation would fit" in area.why("third").text
+
+
 def test_only_the_largest_bid_of_an_exclusive_group_takes_room(area):
     either = [area.bid(f"{kw}", "heat", kw, exclusive_group="x") for kw in (500, 800, 1200)]
     area.offer(*either, area.bid("rest", "heat", 200), area.bid("more", "heat", 1))

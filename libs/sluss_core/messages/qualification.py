@@ -17,8 +17,8 @@ from sluss_core.trades import Trade
 class QualifyBids(Message):
     """Hold room for these bids in their groups and in the grid.
 
-    A bid replaces the one with its key, and the unsold part of its `origin`. Its power is what
-    is on offer now, on top of whatever was bought under that key before.
+    A bid replaces the one with its key in the same market, and the unsold part of its `origin`.
+    Its power is what is on offer now, on top of whatever was bought under that key before.
     """
 
     id: str

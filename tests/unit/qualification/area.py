@@ -41,6 +41,10 @@ def resource(name, node, kw=1000, /, **fields):
     return Resource(id=name, node=node, **usual | fields)
 
 
+def market_of(bids):
+    return Inbox.DSO_MARKET if all(bid.product.is_flexibility for bid in bids) else Inbox.TSO_MARKET
+
+
 class Area(Harness):
     """`east` takes 1,000 kW, `west` 5,000 kW and `town` 5,500 kW, in both directions."""
 
@@ -79,12 +83,12 @@ class Area(Harness):
         return Bid(mrid=mrid, group=group, power_w=kw * KW, price=Decimal(price), **usual | fields)
 
     def offer(self, *bids):
-        return self.deliver(QualifyBids(id="request", bids=bids), Inbox.DSO_MARKET)
+        return self.deliver(QualifyBids(id="request", bids=bids), market_of(bids))
 
     def release(self, *bids):
         for bid in bids:
             self.verdicts.pop(bid.mrid, None)
-        return self.deliver(ReleaseBids(keys=[bid.key for bid in bids]), Inbox.DSO_MARKET)
+        return self.deliver(ReleaseBids(keys=[bid.key for bid in bids]), market_of(bids))
 
     @property
     def qualified(self):
