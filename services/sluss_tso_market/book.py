@@ -19,100 +19,91 @@ from sluss_runtime import trading
 from sluss_runtime.context import Context
 from sluss_tso_market import links, merit_order, rules
 from sluss_tso_market.alarms import ActivateScheduled, ExpireTsoBids, PublishMeritOrder
-from sluss_tso_market.records import (
-    BOOK,
-    LISTINGS,
-    PURCHASES,
-    Entry,
-    Listing,
-    PeriodState,
-    Purchase,
-    Stage,
-    period_state,
-)
+from sluss_tso_market.entries import STANDINGS, Entries, Entry, Standing
+from sluss_tso_market.records import PURCHASES, PeriodState, Purchase, Stage, period_state
 from sluss_tso_market.shelf import peak_w, standing_faults
 from sluss_tso_market.timing import closing_time
 
 Groups: TypeAlias = Mapping[tuple[str, str], GroupProfile | None]
+Known: TypeAlias = Mapping[BidKey, Entry | None]
+"""What the book held under each key of a document."""
 Explained: TypeAlias = tuple[Bid, tuple[Reason, ...]]
 
 
-def listed_as(bid: Bid) -> str:
-    """An mFRR bid's id is its provider's only one of that name; others repeat over periods."""
-    own = bid.product is Product.MFRR and bid.origin is None
-    return f"{bid.provider}|{bid.mrid if own else bid.key}"
-
-
-def change(ctx: Context, bids: Sequence[Bid], groups: Groups, why_cancelled: str) -> None:
+def change(
+    ctx: Context, bids: Mapping[BidKey, Bid], known: Known, groups: Groups, why_cancelled: str
+) -> None:
     """Enter, update and cancel bids that have passed every rule."""
-    question = ctx.new_id()
-    entered: list[Entry] = []
+    entries, question = Entries(ctx), ctx.new_id()
+    entered: dict[BidKey, Entry] = {}
     cancelled = []
-    for bid in bids:
-        old = ctx.state[BOOK].get(bid.key)
+    for key, bid in bids.items():
+        old = known[key]
         if bid.power_w and (group := groups[bid.provider, bid.group]):
-            kept = replace(bid, origin=old.bid.origin) if old else bid
-            entry = Entry(
-                bid=kept, area=group.area, group_revision=group.revision, question=question
-            )
-            ctx.state[BOOK][bid.key] = entry
-            ctx.state[LISTINGS][listed_as(kept)] = Listing(bid.key, bid.group)
-            entered.append(entry)
+            standing = Standing(group.area, group.revision, bid.product, bid.power_w, question)
+            entered[key] = Entry(replace(bid, origin=old.bid.origin) if old else bid, standing)
+            entries.put(key, entered[key])
         elif old:
             cancelled.append(old)
-    trading.record(ctx, (_offered(ctx, entry.bid) for entry in entered))
+    trading.record(ctx, (_offered(ctx, key, entry.bid) for key, entry in entered.items()))
     withdraw(ctx, cancelled, why_cancelled)
-    bought = _bought(ctx, (entry.bid for entry in entered))
-    for area, entries in _by_area(entered).items():
-        unsold = tuple(_unsold(entry.bid, bought[entry.bid.key]) for entry in entries)
-        ctx.send(Inbox.QUALIFICATION, QualifyBids(id=question, bids=unsold), area=area)
-    _set_timers(ctx, [entry.bid for entry in entered])
+    offered = [entry.bid for entry in entered.values()]
+    bought = _bought(ctx, offered)
+    unsold = defaultdict(list)
+    for key, entry in entered.items():
+        unsold[entry.area].append(_unsold(entry.bid, bought[key]) if key in bought else entry.bid)
+    for area, own in unsold.items():
+        ctx.send(Inbox.QUALIFICATION, QualifyBids(id=question, bids=tuple(own)), area=area)
+    _set_timers(ctx, offered)
 
 
-def turn_away(ctx: Context, faulty: Sequence[Explained], groups: Groups) -> None:
+def turn_away(ctx: Context, faulty: Sequence[Explained], known: Known, groups: Groups) -> None:
     """End bids that another service has handed over, but that break a rule here."""
-    entries = []
+    ending = []
     for bid, reasons in faulty:
         group = groups[bid.provider, bid.group]
-        entry = ctx.state[BOOK].get(bid.key)
-        entry = entry or Entry(bid=bid, area=group.area if group else "", group_revision=0)
-        entries.append(replace(entry, leaving=reasons))
-    trading.record(ctx, (_offered(ctx, bid) for bid, _ in faulty))
+        standing = Standing(group.area if group else "", 0, bid.product, bid.power_w)
+        ending.append((known[bid.key] or Entry(bid, standing), reasons))
+    trading.record(ctx, (_offered(ctx, bid.key, bid) for bid, _ in faulty))
     announce_unavailable(ctx, faulty)
-    end(ctx, entries)
+    end(ctx, ending)
 
 
 def take_verdicts(ctx: Context, answer: BidsQualified) -> None:
-    changed = []
+    entries, standings = Entries(ctx), ctx.state[STANDINGS]
+    changed: dict[BidKey, Standing] = {}
     for verdict in answer.verdicts:
-        entry = ctx.state[BOOK].get(verdict.key)
-        if entry is None or entry.question != answer.request:
+        standing = standings.get(verdict.key)
+        if standing is None or standing.question != answer.request:
             continue  # It has left the book, or a newer version of it awaits its own verdict.
-        if entry.question or entry.objections != verdict.reasons:
-            changed.append(entry)
-        entry.question, entry.objections, entry.children = None, verdict.reasons, verdict.children
-        ctx.state[BOOK][verdict.key] = entry
-    notices = announce_unavailable(ctx, [(e.bid, e.objections) for e in changed if e.objections])
+        if standing.question or standing.objections != verdict.reasons:
+            changed[verdict.key] = standing
+        standing.question, standing.objections = None, verdict.reasons
+        standing.children = verdict.children
+        standings[verdict.key] = standing
+    refused = [(entries[key].bid, s.objections) for key, s in changed.items() if s.objections]
+    notices = announce_unavailable(ctx, refused)
     steps = (
         Step(
-            key=entry.bid.key,
-            milestone=Milestone.UNQUALIFIED if entry.objections else Milestone.QUALIFIED,
-            power_w=entry.bid.power_w,
-            reasons=entry.objections,
-            document=notices.get(entry.bid.key),
+            key=key,
+            milestone=Milestone.UNQUALIFIED if standing.objections else Milestone.QUALIFIED,
+            power_w=standing.power_w,
+            reasons=standing.objections,
+            document=notices.get(key),
         )
-        for entry in changed
+        for key, standing in changed.items()
     )
     trading.record(ctx, steps)
-    merit_order.relist(ctx, (entry.bid for entry in changed))
+    is_listed = merit_order.listed_now(ctx)
+    merit_order.relist(ctx, (entries[k].bid for k, s in changed.items() if is_listed(k, s.product)))
 
 
 def pass_over(ctx: Context, explained: Iterable[Explained]) -> None:
     """Tell providers what keeps these bids from an activation, unless they have been told."""
     news = []
     for bid, reasons in explained:
-        if (entry := ctx.state[BOOK].get(bid.key)) and entry.passed_over != reasons:
-            ctx.state[BOOK][bid.key] = replace(entry, passed_over=reasons)
+        if (entry := Entries(ctx).get(bid.key)) and entry.standing.passed_over != reasons:
+            ctx.state[STANDINGS][bid.key] = replace(entry.standing, passed_over=reasons)
             news.append((entry.bid, reasons))
     notices = announce_unavailable(ctx, news)
     passed = Milestone.PASSED_OVER
@@ -125,9 +116,10 @@ def pass_over(ctx: Context, explained: Iterable[Explained]) -> None:
 
 def bar(ctx: Context, explained: Sequence[Explained]) -> None:
     """Take bids off offer until they are updated."""
+    standings = ctx.state[STANDINGS]
     for bid, reasons in explained:
-        if entry := ctx.state[BOOK].get(bid.key):
-            ctx.state[BOOK][bid.key] = replace(entry, barred=reasons)
+        if standing := standings.get(bid.key):
+            standings[bid.key] = replace(standing, barred=reasons)
     pass_over(ctx, explained)
     merit_order.relist(ctx, (bid for bid, _ in explained))
 
@@ -150,43 +142,45 @@ def announce_unavailable(ctx: Context, explained: Iterable[Explained]) -> dict[B
     return messages
 
 
-def withdraw(ctx: Context, entries: Iterable[Entry], why: str) -> None:
-    leaving = (
-        replace(e, leaving=(rules.WITHDRAWN.because(why, subject=e.bid.mrid),)) for e in entries
-    )
-    end(ctx, list(leaving))
+def withdraw(ctx: Context, entries: Sequence[Entry], why: str) -> None:
+    if entries:
+        end(ctx, [(e, (rules.WITHDRAWN.because(why, subject=e.bid.mrid),)) for e in entries])
 
 
 def withdraw_group(ctx: Context, group: GroupProfile) -> None:
-    listings = ctx.state[LISTINGS].values(f"{group.provider}|")
-    entries = [ctx.state[BOOK][listing.key] for listing in listings if listing.group == group.id]
+    entries = Entries(ctx).of_group(group.provider, group.id)
     withdraw(ctx, entries, f"group {group.id} has changed, to revision {group.revision}; bid again")
 
 
 def expire(ctx: Context, start: datetime) -> None:
-    entries = ctx.state[BOOK].values(iso(start))
     period = period_state(ctx, start)
-    due = [e for e in entries if closing_time(ctx.market, e.bid) <= ctx.now and not e.leaving]
-    end(ctx, [replace(entry, leaving=_why_not_called(ctx, entry, period)) for entry in due])
+    due = (
+        entry
+        for _, entry in Entries(ctx).items(iso(start))
+        if closing_time(ctx.market, entry.bid) <= ctx.now and not entry.standing.leaving
+    )
+    end(ctx, [(entry, _why_not_called(ctx, entry, period)) for entry in due])
 
 
-def end(ctx: Context, entries: Sequence[Entry]) -> None:
-    """Give each bid its fate, for the reasons in `leaving`, unless the exchange owes an answer."""
-    bought = _bought(ctx, (entry.bid for entry in entries))
-    ended = []
-    for entry in entries:
+def end(ctx: Context, ending: Sequence[tuple[Entry, tuple[Reason, ...]]]) -> None:
+    """Give each bid its fate, for these reasons, unless the exchange owes an answer."""
+    entries, bought = Entries(ctx), _bought(ctx, (entry.bid for entry, _ in ending))
+    fates, ended = [], []
+    released = defaultdict(list)
+    for entry, reasons in ending:
         key = entry.bid.key
         if any(purchase.stage is Stage.ON_EXCHANGE for purchase in bought[key]):
-            ctx.state[BOOK][key] = entry
+            ctx.state[STANDINGS][key] = replace(entry.standing, leaving=reasons)
             continue
-        if key in ctx.state[BOOK]:
-            ctx.state[BOOK].discard(key)
-            ctx.state[LISTINGS].discard(listed_as(entry.bid))
-        ended.append(entry)
-    trading.record(ctx, (_fate(ctx, entry, bought[entry.bid.key]) for entry in ended))
-    for area, own in _by_area(entry for entry in ended if entry.area).items():
-        ctx.send(Inbox.QUALIFICATION, ReleaseBids(keys=tuple(e.bid.key for e in own)), area=area)
-    merit_order.relist(ctx, (entry.bid for entry in ended))
+        entries.discard(entry.bid)
+        fates.append(_fate(ctx, entry.bid, bought[key], reasons))
+        ended.append(entry.bid)
+        if entry.area:
+            released[entry.area].append(key)
+    trading.record(ctx, fates)
+    for area, keys in released.items():
+        ctx.send(Inbox.QUALIFICATION, ReleaseBids(keys=tuple(keys)), area=area)
+    merit_order.relist(ctx, ended)
 
 
 def _bought(ctx: Context, bids: Iterable[Bid]) -> defaultdict[BidKey, list[Purchase]]:
@@ -199,24 +193,21 @@ def _bought(ctx: Context, bids: Iterable[Bid]) -> defaultdict[BidKey, list[Purch
 
 def _unsold(bid: Bid, purchases: Sequence[Purchase]) -> Bid:
     """A bid's volume includes what has been bought of it, which qualification holds apart."""
-    if not purchases:
-        return bid
     left_w = max(bid.power_w - peak_w(purchases, bid.interval), 0)
     return replace(bid, power_w=left_w, minimum_w=min(bid.minimum_w, left_w))
 
 
-def _fate(ctx: Context, entry: Entry, purchases: Sequence[Purchase]) -> Step:
-    bid = entry.bid
+def _fate(ctx: Context, bid: Bid, purchases: Sequence[Purchase], why: tuple[Reason, ...]) -> Step:
     if sold_w := sum(p.trade.power_w for p in purchases if p.stage is not Stage.HELD):
         offered_w = max(purchase.trade.bid.power_w for purchase in purchases)
         return Step(key=bid.key, milestone=Milestone.SOLD, power_w=min(sold_w, offered_w))
     lapsed = ctx.now >= closing_time(ctx.market, bid)
     fate = Milestone.EXPIRED if lapsed else Milestone.CANCELLED
-    return Step(key=bid.key, milestone=fate, power_w=bid.power_w, reasons=entry.leaving)
+    return Step(key=bid.key, milestone=fate, power_w=bid.power_w, reasons=why)
 
 
 def _why_not_called(ctx: Context, entry: Entry, period: PeriodState) -> tuple[Reason, ...]:
-    if reasons := standing_faults(entry) or entry.passed_over:
+    if reasons := standing_faults(entry) or entry.standing.passed_over:
         return reasons
     bid = entry.bid
     zone = ctx.market.control_area.zone_name(bid.zone)
@@ -238,26 +229,17 @@ def _why_not_called(ctx: Context, entry: Entry, period: PeriodState) -> tuple[Re
     return (rules.NOT_CALLED.because(text, subject=bid.mrid),)
 
 
-def _offered(ctx: Context, bid: Bid) -> Step:
+def _offered(ctx: Context, key: BidKey, bid: Bid) -> Step:
     offered = Milestone.OFFERED
-    return Step(
-        key=bid.key, milestone=offered, power_w=bid.power_w, bid=bid, document=ctx.message.id
-    )
+    return Step(key=key, milestone=offered, power_w=bid.power_w, bid=bid, document=ctx.message.id)
 
 
 def _set_timers(ctx: Context, bids: Sequence[Bid]) -> None:
     market, gates = ctx.market, ctx.market.gates
     for at, start in sorted({(closing_time(market, bid), bid.interval.start) for bid in bids}):
         ctx.wake(at, ExpireTsoBids(start=start))
-    for start in sorted({bid.interval.start for bid in bids if bid.product is Product.MFRR}):
+    mfrr = [bid for bid in bids if bid.product is Product.MFRR]
+    for start in sorted({bid.interval.start for bid in mfrr}):
         ctx.wake(start - gates.merit_order, PublishMeritOrder(start=start))
-    linked = (bid for bid in bids if bid.product is Product.MFRR and links.is_linked(bid))
-    for start in sorted({bid.interval.start for bid in linked}):
+    for start in sorted({bid.interval.start for bid in mfrr if links.is_linked(bid)}):
         ctx.wake(start - gates.scheduled_activation, ActivateScheduled(start=start))
-
-
-def _by_area(entries: Iterable[Entry]) -> dict[str, list[Entry]]:
-    by_area = defaultdict(list)
-    for entry in entries:
-        by_area[entry.area].append(entry)
-    return by_area

@@ -20,10 +20,10 @@ from sluss_core.trades import Trade
 from sluss_runtime.context import Context
 from sluss_tso_market import balancing, book, congestion, orders, requests, rules
 from sluss_tso_market.alarms import AbandonTsoQuestion
+from sluss_tso_market.entries import Entries
 from sluss_tso_market.merit_order import areas_of
 from sluss_tso_market.records import (
     AWAITED,
-    BOOK,
     CALLS,
     PURCHASES,
     Call,
@@ -180,7 +180,7 @@ def _heed_objections(ctx: Context, call: Call, held: Iterable[Purchase]) -> None
 def _still_stands(ctx: Context, purchase: Purchase) -> bool:
     """Whether the bid has stayed as it was, and there is still time, after the check."""
     trade = purchase.trade
-    entry = ctx.state[BOOK].get(trade.bid.key)
+    entry = Entries(ctx).get(trade.bid.key)
     return (
         entry is not None
         and entry.bid == trade.bid

@@ -16,9 +16,10 @@ from sluss_core.reasons import Reason
 from sluss_core.trades import Purpose
 from sluss_runtime.context import Context
 from sluss_tso_market import rules
+from sluss_tso_market.entries import Entry
 from sluss_tso_market.holding import purchase_of
 from sluss_tso_market.merit_order import areas_of
-from sluss_tso_market.records import Call, Congestion, Entry, Mode, Purchase
+from sluss_tso_market.records import Call, Congestion, Mode, Purchase
 from sluss_tso_market.shelf import Shelf, group_of
 from sluss_tso_market.timing import earliest_start
 

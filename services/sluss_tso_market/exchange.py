@@ -9,8 +9,9 @@ from sluss_core.messages.qualification import ReleasePurchase
 from sluss_core.reasons import Reason
 from sluss_runtime.context import Context
 from sluss_tso_market import book, calls, orders, rules
+from sluss_tso_market.entries import Entries
 from sluss_tso_market.holding import buyers_price
-from sluss_tso_market.records import AWAITED, BOOK, CALLS, PURCHASES, Purchase, Stage, save
+from sluss_tso_market.records import AWAITED, CALLS, PURCHASES, Purchase, Stage, save
 from sluss_tso_market.shelf import Shelf
 
 
@@ -32,9 +33,10 @@ def _matched(ctx: Context, purchase: Purchase, quoted: Decimal | None) -> None:
     if quoted is not None:
         purchase.trade = replace(purchase.trade, price=buyers_price(bid, quoted))
     orders.place(ctx, [purchase])
-    entry = ctx.state[BOOK][bid.key]
-    if entry.leaving or not Shelf(ctx, bid.interval).left_w(entry, bid.interval):
-        book.end(ctx, [entry])
+    entry = Entries(ctx)[bid.key]
+    leaving = entry.standing.leaving
+    if leaving or not Shelf(ctx, bid.interval).left_w(entry, bid.interval):
+        book.end(ctx, [(entry, leaving)])
     calls.conclude(ctx, ctx.state[CALLS][purchase.call])
 
 
@@ -44,5 +46,5 @@ def _rejected(ctx: Context, purchase: Purchase, reasons: tuple[Reason, ...]) -> 
     purchase.trade = replace(trade, power_w=0)
     save(ctx, purchase)
     ctx.send(Inbox.QUALIFICATION, ReleasePurchase(trades=(trade.id,)), area=trade.area)
-    book.end(ctx, [replace(ctx.state[BOOK][trade.bid.key], leaving=reasons)])
+    book.end(ctx, [(Entries(ctx)[trade.bid.key], reasons)])
     calls.replace_failed(ctx, [purchase])

@@ -8,7 +8,8 @@ from sluss_core.power import Watts
 from sluss_core.trades import Purpose, Trade
 from sluss_runtime.context import Context
 from sluss_runtime.envelope import derive_id
-from sluss_tso_market.records import Call, Entry, Purchase
+from sluss_tso_market.entries import Entry
+from sluss_tso_market.records import Call, Purchase
 
 
 def buyers_price(bid: Bid, quoted: Decimal) -> Decimal:
@@ -42,7 +43,7 @@ def purchase_of(
         buyer=call.buyer,
         purpose=purpose,
         bid=bid,
-        group_revision=entry.group_revision,
+        group_revision=entry.standing.group_revision,
         interval=interval,
         power_w=power_w,
         price=buyers_price(bid, quoted),

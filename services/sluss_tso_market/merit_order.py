@@ -1,19 +1,20 @@
 """Publishes the merit orders: mFRR by zone and direction, congestion by grid node."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime, timedelta
 
-from sluss_core.bids import Bid, Product
-from sluss_core.intervals import Interval
+from sluss_core.bids import Bid, BidKey, Product
+from sluss_core.intervals import Interval, iso
 from sluss_core.messages.tso import CongestionBidsListed, NodeOffer, NodeOrder
 from sluss_core.power import MW, Direction, Watts, in_unit
 from sluss_core.settings.areas import Area
 from sluss_esmp import MeritOrderList, MeritOrderSeries, Period
 from sluss_esmp.markets import AUCTIONS, PROCESSES
 from sluss_runtime.context import Context
+from sluss_runtime.state import LAST
 from sluss_tso_market.alarms import RelistCongestionBids
-from sluss_tso_market.records import Entry
+from sluss_tso_market.entries import Entry
 from sluss_tso_market.shelf import Shelf, standing_faults
 from sluss_tso_market.timing import ceiling, period_of
 
@@ -36,17 +37,16 @@ def publish(ctx: Context, start: datetime) -> None:
     _list_for_all(ctx, shelf, ranked, period, {entry.area for entry in ranked})
 
 
-def relist(ctx: Context, changed: Iterable[Bid]) -> None:
-    """Have the congestion merit orders that hold these bids listed again.
+def listed_now(ctx: Context) -> Callable[[BidKey, Product], bool]:
+    """Whether a change to a bid changes a listing. mFRR bids change often before it is out."""
+    last_key = iso(ctx.now + ctx.market.gates.merit_order) + LAST
+    return lambda key, product: product is not Product.MFRR or key < last_key
 
-    mFRR bids change often before their gate, so they cause no listing until it is published.
-    """
-    gates, length = ctx.market.gates, ctx.market.balancing.period
-    intervals = {
-        bid.interval
-        for bid in changed
-        if bid.product is not Product.MFRR or ctx.now >= bid.interval.start - gates.merit_order
-    }
+
+def relist(ctx: Context, changed: Iterable[Bid]) -> None:
+    """Have the congestion merit orders that hold these bids listed again."""
+    is_listed, length = listed_now(ctx), ctx.market.balancing.period
+    intervals = {bid.interval for bid in changed if is_listed(bid.key, bid.product)}
     periods = {period for interval in intervals for period in interval.periods(length)}
     for period in sorted(period for period in periods if ctx.now < period.end):
         ctx.wake(ceiling(ctx.now, _GATHERING), RelistCongestionBids(start=period.start))

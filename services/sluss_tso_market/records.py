@@ -1,4 +1,4 @@
-"""What the TSO's market keeps: its book, the calls for power, and the purchases that meet them."""
+"""What the TSO's market keeps: the calls for power, and the purchases and orders that meet them."""
 
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
@@ -6,10 +6,10 @@ from decimal import Decimal
 from enum import StrEnum
 
 from sluss_clearing.balancing import Border
-from sluss_core.bids import Bid, BidKey
+from sluss_core.bids import BidKey
 from sluss_core.groups import GroupKey
 from sluss_core.intervals import DAY, Interval, iso
-from sluss_core.messages.qualification import ChildBid, Objection
+from sluss_core.messages.qualification import Objection
 from sluss_core.power import Direction, Watts
 from sluss_core.reasons import Reason
 from sluss_core.trades import Trade
@@ -18,32 +18,6 @@ from sluss_runtime.state import Table
 
 LONGEST_DURATION = DAY
 """Bounds a bid's maximum duration and resting time, and so how far back purchases matter."""
-
-
-@dataclass(slots=True, kw_only=True)
-class Entry:
-    """A bid in the book."""
-
-    bid: Bid
-    area: str
-    group_revision: int
-    question: str | None = None
-    """The request to qualification that is still unanswered."""
-    children: tuple[ChildBid, ...] = ()
-    objections: tuple[Reason, ...] = ()
-    """Qualification's, for as long as it has any."""
-    barred: tuple[Reason, ...] = ()
-    """Why it is out until it is updated: an order for it has failed."""
-    passed_over: tuple[Reason, ...] = ()
-    """What last kept it from an activation."""
-    leaving: tuple[Reason, ...] = ()
-    """Why it ends as soon as the exchange has answered an order for it."""
-
-
-@dataclass(frozen=True, slots=True)
-class Listing:
-    key: BidKey
-    group: str
 
 
 class Mode(StrEnum):
@@ -178,9 +152,6 @@ class PeriodState:
     """By call."""
 
 
-BOOK = Table("book", Entry)
-LISTINGS = Table("listings", Listing)
-"""The book by provider."""
 PURCHASES = Table("purchases", Purchase)
 AWAITED = Table("awaited", str)
 """The key of each purchase that another service will answer about, by the id in that answer."""

@@ -10,9 +10,10 @@ from sluss_core.reasons import Reason, Refused, refuse_if_any
 from sluss_core.trades import Purpose
 from sluss_runtime.context import Context
 from sluss_tso_market import rules
+from sluss_tso_market.entries import Entries, Entry
 from sluss_tso_market.holding import purchase_of
 from sluss_tso_market.merit_order import areas_of
-from sluss_tso_market.records import BOOK, Call, Congestion, Entry, Mode, Pick, Purchase
+from sluss_tso_market.records import Call, Congestion, Mode, Pick, Purchase
 from sluss_tso_market.shelf import Shelf, group_of
 from sluss_tso_market.timing import earliest_start, horizon_faults, minutes
 
@@ -39,7 +40,7 @@ def relief_call(ctx: Context, command: RelieveCongestion) -> Call:
 
 
 def hand_call(ctx: Context, command: ActivateBid) -> Call:
-    entry = ctx.state[BOOK].get(command.bid)
+    entry = Entries(ctx).get(command.bid)
     if entry is None or entry.area not in {area.id for area in areas_of(ctx, ctx.sender)}:
         text = "is not in the book of an area where you buy; take its key from the merit order"
         raise Refused(rules.UNKNOWN_BID.because(text, subject=command.bid))

@@ -10,7 +10,8 @@ from sluss_core.power import Watts
 from sluss_core.reasons import Reason
 from sluss_runtime.context import Context
 from sluss_tso_market import links, rules
-from sluss_tso_market.records import BOOK, PURCHASES, Entry, Mode, Purchase
+from sluss_tso_market.entries import Entries, Entry
+from sluss_tso_market.records import PURCHASES, Mode, Purchase
 from sluss_tso_market.timing import (
     activation_time,
     closing_time,
@@ -28,13 +29,13 @@ def group_of(bid: Bid) -> str | None:
 
 def standing_faults(entry: Entry) -> tuple[Reason, ...]:
     """Why nobody can buy the bid, for whatever time."""
-    bid = entry.bid
-    if entry.question:
+    bid, standing = entry.bid, entry.standing
+    if standing.question:
         text = "qualification has not answered for it"
         return (rules.NOT_QUALIFIED.because(text, subject=bid.mrid),)
     if bid.status is BidStatus.UNAVAILABLE:
         return (rules.UNAVAILABLE.because("it has status A11, unavailable", subject=bid.mrid),)
-    return entry.leaving or entry.barred or entry.objections
+    return standing.leaving or standing.barred or standing.objections
 
 
 def time_faults(ctx: Context, bid: Bid, interval: Interval, mode: Mode) -> Iterator[Reason]:
@@ -55,7 +56,7 @@ class Shelf:
         """The purchase with the key `without` is left out, so that it can be judged anew."""
         self._ctx = ctx
         longest = longest_bid(ctx.market)
-        rows = ctx.state[BOOK].between(iso(interval.start - longest), iso(interval.end))
+        rows = Entries(ctx).between(iso(interval.start - longest), iso(interval.end))
         self.entries = {key: e for key, e in rows if e.bid.interval.overlaps(interval)}
         self._groups: defaultdict[str, list[Entry]] = defaultdict(list)
         self._bought: defaultdict[BidKey, list[Purchase]] = defaultdict(list)

@@ -82,7 +82,7 @@ def test_reported_capacity_replaces_the_market_files(desk):
         (H, "SE9", "activation.zone"),
         (H + MINUTE, "SE3", "activation.period"),
         (H - DAY, "SE3", "activation.period"),
-        (H.replace(year=9999), "SE3", "activation.horizon"),
+        (H.replace(year=2999), "SE3", "activation.horizon"),
     ],
 )
 def test_need_that_cannot_be_scheduled_is_refused(desk, start, zone, rule):

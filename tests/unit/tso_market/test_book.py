@@ -148,6 +148,6 @@ def test_finished_periods_leave_the_state(desk):
     desk.respond(desk.schedule(SE3=5))
     desk.advance(H + 3 * DAY)
     desk.schedule(96 * 4, SE3=0)
-    tables = records.BOOK, records.LISTINGS, records.PURCHASES, records.CALLS, records.ORDERS
-    assert [desk.state[table].values() for table in tables] == [[]] * 5
+    tables = {table for table, rows in desk.store.changes.items() if any(rows.values())}
+    assert {table for table in tables if not table.startswith("_")} == {"groups", "periods"}
     assert len(desk.state[records.PERIODS].values()) == 1

@@ -27,6 +27,7 @@ from sluss_core.trades import Purpose
 from sluss_esmp import Activation, Participant, bid_document, response_to
 from sluss_runtime.envelope import DOCUMENT
 from sluss_tso_market import records
+from sluss_tso_market.entries import STANDINGS
 from sluss_tso_market.service import service
 from tests.harness import TSO, Harness
 from tests.unit.grid.files import table
@@ -222,7 +223,7 @@ def test_the_rules_hold_whatever_the_parties_do(seed):
     assert {step.key for step in steps if step.milestone == "sold"} == {t.bid.key for t in trades}
 
     state = world.market.state
-    assert not (state[records.BOOK].values() or state[records.AWAITED].values())
+    assert not (state[STANDINGS].values() or state[records.AWAITED].values())
     assert not any(purchase.is_pending for purchase in state[records.PURCHASES].values())
 
 
