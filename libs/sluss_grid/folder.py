@@ -58,7 +58,8 @@ def read_grid(folder: Path, **settings: object) -> Grid:
     refuse_if_any(faults)
 
     _name_operators(models, [file for _, file in topologies])
-    homes = [path.parent for path, _ in topologies]
+    in_force = [at for at, model in enumerate(models) if not _is_replaced(model, models[at + 1 :])]
+    models, homes = [models[at] for at in in_force], [topologies[at][0].parent for at in in_force]
     for path, part in parts:
         with gathering(faults, path):
             for number in _owners(part, path, models, homes):
@@ -95,6 +96,17 @@ def _name_operators(models: list[OperatorModel], files: Sequence[TopologyFile]) 
         named = {node.operator for node in foreign if node.id in own}
         if model.topology.operator is None and len(named) == 1:
             models[number] = OperatorModel(Topology(file, named.pop()))
+
+
+def _is_replaced(model: OperatorModel, later: Sequence[OperatorModel]) -> bool:
+    """Topologies of one operator that share no node are parts of their grid, and all stay."""
+    operator = model.topology.operator
+    own = {node.id for node in model.topology.nodes if not node.foreign}
+    return operator is not None and any(
+        node.id in own and not node.foreign and node.operator == operator
+        for other in later
+        for node in other.topology.nodes
+    )
 
 
 def _owners(

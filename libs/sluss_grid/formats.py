@@ -27,6 +27,10 @@ from sluss_grid import rules
 _LARGEST_KW = 1e9
 _DEEPEST = 16
 _NESTED = list, dict
+_FLOW_FACTORS = AliasChoices("ptd-factor", "ptd-factors", "ptdf-factor", "ptdf-factors")
+_VOLTAGE_FACTORS = AliasChoices(
+    "nvs-factor", "nvs-factors", "nvsf-factor", "nvsf-factors", *_FLOW_FACTORS.choices
+)
 
 
 def _interval(text: object) -> Interval:
@@ -173,20 +177,18 @@ class VoltageFactor(_Factor):
 
 class PtdfMatrix(_File):
     header: MatrixHeader = Field(default_factory=MatrixHeader, alias="ptdf-matrix")
-    factors: list[FlowFactor] = Field(
-        alias="ptd-factor",
-        validation_alias=AliasChoices("ptd-factor", "ptd-factors", "ptdf-factor"),
-    )
+    factors: list[FlowFactor] = Field(alias="ptd-factor", validation_alias=_FLOW_FACTORS)
 
 
 class NvsfMatrix(_File):
-    """The deliverable prints none, so its keys are the PTDF file's by analogy."""
+    """The deliverable prints none, so its keys are the PTDF file's, as they are or by analogy."""
 
-    header: MatrixHeader = Field(default_factory=MatrixHeader, alias="nvsf-matrix")
-    factors: list[VoltageFactor] = Field(
-        alias="nvs-factor",
-        validation_alias=AliasChoices("nvs-factor", "nvs-factors", "nvsf-factor", "ptd-factor"),
+    header: MatrixHeader = Field(
+        default_factory=MatrixHeader,
+        alias="nvsf-matrix",
+        validation_alias=AliasChoices("nvsf-matrix", "nvs-matrix", "ptdf-matrix"),
     )
+    factors: list[VoltageFactor] = Field(alias="nvs-factor", validation_alias=_VOLTAGE_FACTORS)
 
 
 class FlowForecast(Record):

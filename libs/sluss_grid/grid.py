@@ -71,8 +71,6 @@ class Grid:
         self._reach = self._joined()
         blocks = [sparse.csr_array((0, 0)), *(each.factors for each in self._limits)]
         self.factors = _by_side(sparse.block_diag(blocks, format="csr") @ self._reach)
-        self.headroom = lru_cache(_KEPT_PERIODS)(self._headroom)
-        """The least headroom at any time in an interval."""
         self._least_over = lru_cache(_KEPT_PERIODS)(self._least_headroom_over)
         self.named_path = cache(self._named_path)
         self._described = lru_cache(2**16)(self._describe)
@@ -191,7 +189,8 @@ class Grid:
     def spread(self, sites: Sequence[Site], direction: Direction) -> Spread:
         return Spread(self.factors, [Sites(sites, direction)])
 
-    def _headroom(self, period: Interval) -> Headroom:
+    def headroom(self, period: Interval) -> Headroom:
+        """The least at any time in `period`."""
         return self._least_over(tuple(limits.moments(period) for limits in self._limits))
 
     def _least_headroom_over(self, moments: Sequence[Sequence[datetime]]) -> Headroom:

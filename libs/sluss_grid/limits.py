@@ -90,7 +90,8 @@ class OperatorLimits:
         self._lacking = nodes_lacking_factors(model) if wanted else np.zeros(self._width, bool)
         self.uses_factors = wanted and not (self._lacking.any() and self._has_tables)
 
-        tabled = [np.zeros(0, np.intp), *(layer.places for layer in model.tables.layers)]
+        # Nothing tells what a stray node lies below, so it needs a limit of its own.
+        tabled = [np.flatnonzero(self.topology.strays), *(x.places for x in model.tables.layers)]
         self._tabled = np.unique(np.concatenate(tabled))
         self._flowing, flows = self._in_use(model.ptdf, ~np.isposinf(self._ratings))
         self._banded, voltages = self._in_use(model.nvsf, np.isfinite(self._bands).any(axis=1))
@@ -173,7 +174,7 @@ class OperatorLimits:
         kinds = self._kinds_in_force(moment, room)
         room[~np.isin(self.kinds, [kind.value for kind in (*kinds, Kind.TEMPORARY)])] = np.inf
         # Bare connection points have nothing that could be overloaded.
-        is_bare = not (self.topology.branches or self._has_tables)
+        is_bare = not (self.topology.branches or self._tabled.size)
         if not (kinds or is_bare or model.settings.method is Method.OPERATOR):
             room[0] = np.nan
         return Snapshot(room, stated, fell_back=self.uses_factors and Kind.TABLE in kinds)

@@ -135,6 +135,12 @@ class Topology:
         return np.asarray(connected_components(links, directed=False)[1], dtype=np.intp)
 
     @cached_property
+    def strays(self) -> NDArray[np.bool_]:
+        """For each node, whether it is connected to nothing, and is no connection point either."""
+        alone = np.bincount(self.islands)[self.islands] == 1
+        return np.asarray(alone & [not node.connection_point for node in self.nodes])
+
+    @cached_property
     def sources(self) -> dict[int, list[int]]:
         """For each island, the nodes from which it is fed."""
         sources = defaultdict(list)

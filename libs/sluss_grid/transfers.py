@@ -58,7 +58,7 @@ def nodes_lacking_factors(model: OperatorModel) -> NDArray[np.bool_]:
     is_source = np.array([not feeds for feeds in topology.feeds])
     in_mesh = np.array([parent is None for parent in topology.parents])
     alone = np.bincount(islands, weights=silent)[islands] == 1
-    slack = silent & (is_source | (alone & in_mesh))
+    slack = silent & (is_source | (alone & in_mesh)) & ~topology.strays
     lacking: NDArray[np.bool_] = silent.copy()
     if not model.settings.sparse_matrices:
         branches = islands[[branch.lower for branch in topology.branches]]

@@ -96,7 +96,7 @@ def time_bids(label, grid, nodes, load_flow):
         offers, verdicts = [as_offer(grid, bid) for bid in book(nodes, size, hours)], []
 
         def run():
-            grid.headroom.cache_clear()
+            grid._least_over.cache_clear()
             verdicts[:] = map(bool, qualify_bids(grid, offers))
 
         seconds = cpu_seconds(run, repeat=3 if size <= 10_000 else 1)

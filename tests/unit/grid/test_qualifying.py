@@ -104,6 +104,29 @@ def test_matrix_replaces_the_one_with_its_id_and_adds_to_others(grid, rejected):
     assert len(out["b"]["reasons"]) == 2
 
 
+def test_later_topology_replaces_the_earlier_but_not_a_separate_part(grid, rejected):
+    moved, apart = radial({"s": ["a"], "a": ["b"]}), radial({"t": ["c"]})
+    model = grid(FEEDERS, apart, moved, table({"a": 5}), table({"c": 9}))
+    out = rejected(model, bid("b", "b", 6), bid("c", "c", 9), bid("gone", "a1", 1))
+    assert {name: each["fits-kW"] for name, each in out.items()} == {"b": 5, "gone": 0}
+
+
+@pytest.mark.parametrize("data", [[], [table({"s": 500})], [LINE_PTDF, forecast(IDLE)]])
+def test_node_that_is_connected_to_nothing_is_not_qualified(grid, rejected, data):
+    stray = LINE | {"grid-nodes": nodes("s", "a", "b", "stray")}
+    model = grid(stray, *data) if data else grid({"grid-nodes": nodes("stray")})
+    assert rejected(model, bid("b", "stray", 1)).keys() == {"b"}
+
+
+def test_nvsf_files_with_the_keys_of_a_ptdf_file_are_told_apart_by_their_ids(grid, rejected):
+    def spelt_as_ptdf(name, rows):
+        return {"PTDF-matrix": {"matrix-id": name}, "PTD-factor": nvsf(rows)["NVS-factor"]}
+
+    first, second = spelt_as_ptdf("1", {"b": {"b": -1}}), spelt_as_ptdf("2", {"a": {"a": -0.1}})
+    model = grid(LINE, LINE_PTDF, first, second, forecast(IDLE, {"a": 20, "b": 20}))
+    assert rejected(model, bid("b", "b", 400))["b"]["fits-kW"] == pytest.approx(300, abs=0.001)
+
+
 def test_in_a_mesh_a_bid_loads_a_line_by_its_sign_and_relief_is_not_counted_on(grid, rejected):
     model = grid(RING, RING_PTDF, forecast({"s>a": 0, "s>b": 0, "a>b": 80}))
     out = rejected(model, bid("relief", "a", 700, 1), bid("load", "b", 100, 2))
