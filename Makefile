@@ -3,6 +3,9 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 BENCHMARKS := $(basename $(notdir $(wildcard tests/benchmarks/bench_*.py)))
 
+# The tests start many processes, and each would otherwise compile Sluss anew.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint soak bench up down
 
 demo: .venv/.base  ## Play a cold January day in Uppland

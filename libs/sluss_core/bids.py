@@ -24,7 +24,7 @@ class Product(StrEnum):
     @property
     def is_flexibility(self) -> bool:
         """Whether it is traded in the DSOs' market rather than the TSO's."""
-        return self in (Product.DAY_AHEAD, Product.INTRADAY)
+        return self in _FLEXIBILITY
 
     def payment_sign(self, direction: Direction) -> int:
         """1 if the buyer pays a quoted price, -1 if the buyer receives it.
@@ -33,6 +33,9 @@ class Product(StrEnum):
         so a provider who regulates down buys that energy back.
         """
         return 1 if self.is_flexibility else direction.sign
+
+
+_FLEXIBILITY = (Product.DAY_AHEAD, Product.INTRADAY)
 
 
 class ActivationType(StrEnum):

@@ -1,6 +1,6 @@
 """Half-open UTC intervals, and how moments are written."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
@@ -48,6 +48,7 @@ def floor(moment: datetime, step: timedelta) -> datetime:
     return moment - (moment - EPOCH) % step
 
 
+@lru_cache(maxsize=1024)  # Every bid asks for its gates.
 def local_moment(day: date, clock: time, zone: ZoneInfo) -> datetime:
     """When the clocks of `zone` show `clock` on `day`."""
     return datetime.combine(day, clock, zone).astimezone(UTC)
@@ -104,3 +105,14 @@ class Interval:
         while start < self.end:
             yield Interval.of(start, step)
             start += step
+
+
+def joined(intervals: Iterable[Interval]) -> list[Interval]:
+    """The same time in order, with intervals that touch or overlap made one."""
+    runs: list[Interval] = []
+    for interval in sorted(intervals):
+        if runs and interval.start <= runs[-1].end:
+            runs[-1] = Interval(runs[-1].start, max(runs[-1].end, interval.end))
+        else:
+            runs.append(interval)
+    return runs

@@ -81,6 +81,9 @@ class Context:
         body = body_of(alarm)
         partition = self.message.partition
         name = derive_id(partition, at.isoformat(), alarm.kind, body.decode())
+        key = f"{iso(at)}{at.microsecond:06}|{alarm.kind}|{name}"
+        if key in self.state[TIMERS]:
+            return
         timer = Envelope(
             # An alarm for this very moment may have rung already, and rings again under a new id.
             id=name if at > self.now else self.new_id(),
@@ -93,7 +96,7 @@ class Context:
             correlation=name,
             body=body,
         )
-        self.state[TIMERS][f"{iso(at)}{at.microsecond:06}|{alarm.kind}|{name}"] = timer.encode()
+        self.state[TIMERS][key] = timer.encode()
         self.earliest_timer = min(at, self.earliest_timer or at)
 
     def _post(self, to: Partition, content: Content, audience: Iterable[str]) -> str:

@@ -110,6 +110,8 @@ class Database:
             raise Refused(rules.FORMAT.because(newer, file=str(path)))
         if path:
             self._connection.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL")
+        else:
+            self._connection.execute("PRAGMA journal_mode = MEMORY")
 
     def _store(self, partition: str, outcome: Outcome) -> None:
         for table, rows in outcome.changes.items():

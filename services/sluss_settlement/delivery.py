@@ -8,13 +8,13 @@ from math import fsum
 
 import numpy as np
 
-from sluss_core.intervals import Interval
+from sluss_core.intervals import Interval, joined
 from sluss_core.messages.settlement import Missing, Sample
 from sluss_core.power import Direction, Watts
 from sluss_esmp import span
 from sluss_settlement.baselines import Baseline
 from sluss_settlement.metering import Metering, Source, read_point
-from sluss_settlement.readings import Floats, Integers, Readings, between, joined, seconds
+from sluss_settlement.readings import Floats, Integers, Readings, between, seconds
 
 JOULES_PER_WH = 3600
 

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import TypeAlias
 
-from sluss_core.intervals import DAY, Interval
+from sluss_core.intervals import DAY, Interval, joined
 from sluss_esmp import span
-from sluss_settlement.readings import LONGEST_READING, Readings, joined, net
+from sluss_settlement.readings import LONGEST_READING, Readings, net
 
 Source: TypeAlias = Callable[[str, Interval], Readings]
 """Gives the readings of one metering point within one UTC day."""

@@ -5,11 +5,10 @@ from dataclasses import replace
 from datetime import date
 
 from sluss_core.groups import GroupKey, GroupProfile
-from sluss_core.intervals import DAY, Interval
+from sluss_core.intervals import DAY, Interval, joined
 from sluss_core.trades import Trade
 from sluss_runtime.context import Context
 from sluss_runtime.state import Table
-from sluss_settlement.readings import joined
 
 _PROFILES = Table("profiles", GroupProfile)
 """Every revision, since a trade is settled with the members that its group had then."""

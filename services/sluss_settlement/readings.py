@@ -27,17 +27,6 @@ def between(start: int | np.int64, end: int | np.int64) -> Interval:
     return Interval(EPOCH + int(start) * SECOND, EPOCH + int(end) * SECOND)
 
 
-def joined(intervals: Iterable[Interval]) -> list[Interval]:
-    """The same time in order, with intervals that touch or overlap made one."""
-    runs: list[Interval] = []
-    for interval in sorted(intervals):
-        if runs and interval.start <= runs[-1].end:
-            runs[-1] = Interval(runs[-1].start, max(runs[-1].end, interval.end))
-        else:
-            runs.append(interval)
-    return runs
-
-
 @dataclass(frozen=True, eq=False)
 class Readings:
     """Mean consumption over periods that are in order and do not overlap.

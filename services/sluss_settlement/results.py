@@ -8,7 +8,7 @@ from functools import partial
 
 from sluss_core.baselines import BaselineChoice, BaselineMethod
 from sluss_core.groups import GroupKey, GroupProfile
-from sluss_core.intervals import DAY, Interval
+from sluss_core.intervals import DAY, Interval, joined
 from sluss_core.market import Market
 from sluss_core.messages.settlement import (
     Charge,
@@ -29,7 +29,7 @@ from sluss_settlement.baselines import HISTORY, Plan, baseline_for
 from sluss_settlement.delivery import Delivery, Order, verify_together
 from sluss_settlement.ledger import Ledger
 from sluss_settlement.payment import in_mwh, pay
-from sluss_settlement.readings import LONGEST_READING, Readings, joined, seconds
+from sluss_settlement.readings import LONGEST_READING, Readings, seconds
 
 
 @dataclass(frozen=True, slots=True)
