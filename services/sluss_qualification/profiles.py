@@ -1,10 +1,11 @@
 """Publishes a group: its members, products and impact factors, to all who need them."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 
 from sluss_core import rules as market_rules
 from sluss_core.bids import Product
-from sluss_core.groups import GroupProfile, Member
+from sluss_core.groups import GroupKey, GroupProfile, Member
 from sluss_core.messages import Inbox
 from sluss_core.messages.register import GroupUpdated, Resource
 from sluss_core.power import Direction
@@ -44,20 +45,32 @@ def tie(ctx: Context, record: GroupRecord, resources: Sequence[Resource]) -> Non
 
 
 def _taken(ctx: Context, record: GroupRecord, resources: Sequence[Resource]) -> Iterator[Reason]:
+    @cache
+    def suspenders(group: GroupKey) -> list[str]:
+        return [party for party in ctx.state[GROUPS][group].suspensions if party != record.provider]
+
     for resource in resources:
         held = ctx.state[TIES].get(resource.metering_point)
-        if held is None or held.group == record.key or (held.until and held.until <= ctx.now):
+        if held is None or held.group == record.key:
             continue
         provider, group = held.group.split("|")
-        text = "serves another provider's group"
-        if provider == record.provider:
+        is_free = held.until is not None and held.until <= ctx.now
+        if provider != record.provider:
+            text = "" if is_free else "serves another provider's group"
+        elif held.until is None:
             text = f"serves group {group}"
-            if held.until:
-                text += f" until its last trade ends at {ctx.market.calendar.show(held.until)}"
-        yield rules.TAKEN.because(
-            f"its metering point {resource.metering_point} {text}",
-            subject=f"resource {resource.id}",
-        )
+        elif not is_free:
+            ends = ctx.market.calendar.show(held.until)
+            text = f"serves group {group} until its last trade ends at {ends}"
+        elif parties := " and ".join(suspenders(held.group)):
+            text = f"stays with group {group} while that is suspended by {parties}"
+        else:
+            text = ""
+        if text:
+            yield rules.TAKEN.because(
+                f"its metering point {resource.metering_point} {text}",
+                subject=f"resource {resource.id}",
+            )
 
 
 def publish(ctx: Context, record: GroupRecord, resources: Sequence[Resource]) -> None:

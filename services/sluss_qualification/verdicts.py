@@ -60,7 +60,8 @@ def qualify(ctx: Context, book: Book, asked: QualifyBids) -> None:
     market = Inbox(ctx.sender)
     entered: dict[BidKey, Entry | None] = {}
     for bid in asked.bids:
-        if bid.origin:
+        # An update names its origin too, whose key a new bid may have by now.
+        if bid.origin and not book.get(key_of(bid)):
             book.release(entry_key(bid.origin, Inbox.DSO_MARKET))
         if bid.power_w:
             entry = book.enter(bid, ctx.message.id)

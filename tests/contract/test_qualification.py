@@ -127,6 +127,14 @@ def test_forwarded_bids_take_the_place_of_the_unsold_part_only(area):
     assert area.qualified == {"q0", "q1", "q2"}
 
 
+def test_update_of_a_forwarded_bid_leaves_a_new_bid_with_its_origins_key(area):
+    hour = area.bid("hour", "heat", 400)
+    forwarded = area.bid("q", "heat", 400, interval=QUARTERS[0], origin=hour.key, **MFRR)
+    for bid in hour, forwarded, hour, forwarded, area.bid("more", "heat", 600, 9000):
+        area.offer(bid)
+    assert "200 kW of up-regulation would fit" in area.why("more").text
+
+
 def test_bid_of_the_tso_market_comes_with_its_children_in_hierarchical_order(area):
     area.offer(area.bid("b", "wide", 3500, interval=QUARTERS[0], **MFRR))
     assert [(child.path, child.power_w // KW) for child in area.verdicts["b"].children] == [

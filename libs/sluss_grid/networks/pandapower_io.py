@@ -61,7 +61,8 @@ def read_pandapower(path: Path) -> Any:
             if not len(net.bus):
                 raise ValueError("it has no buses")
         except Exception as error:  # pandapower has no error type of its own for a bad file
-            raise Refused(rules.FORMAT.because(f"pandapower cannot read it: {error}")) from None
+            text = f"is no network saved by pandapower, which cannot read it: {error}"
+            raise Refused(rules.FORMAT.because(text)) from None
     return net
 
 

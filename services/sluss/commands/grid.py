@@ -99,7 +99,12 @@ def grid(
 
 
 def _in_utc(moment: datetime) -> datetime:
-    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+    from sluss_core.intervals import to_utc
+
+    try:
+        return to_utc(moment if moment.tzinfo else moment.replace(tzinfo=UTC))
+    except ValueError as error:
+        raise typer.BadParameter(str(error), param_hint="--from or --until") from None
 
 
 def _refuse_leftovers(out: Path, written: set[str]) -> None:

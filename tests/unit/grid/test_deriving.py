@@ -120,6 +120,11 @@ def test_network_without_a_load_flow_is_refused(sluss, tmp_path):
     assert (result.exit_code, "does not converge" in result.stderr) == (1, True)
 
 
+def test_time_outside_the_calendar_is_wrong_usage(sluss, tmp_path):
+    result = sluss("grid", EXAMPLES / "ring.m", "--out", tmp_path, "--from", "9999-06-01")
+    assert (result.exit_code, "the year must be" in result.stderr) == (2, True)
+
+
 def test_example_portfolio_has_its_groups():
     groups = read_portfolio(EXAMPLES / "portfolio.csv").groups
     assert {group.id: group.resources for group in groups} == {

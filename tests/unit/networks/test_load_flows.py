@@ -95,5 +95,5 @@ def test_unsupplied_load_is_named_but_a_spare_busbar_is_not():
 
 def test_other_json_is_refused(tmp_path):
     (tmp_path / "grid.json").write_text('{"buses": []}')
-    with pytest.raises(Refused, match="pandapower cannot read it"):
+    with pytest.raises(Refused, match="no network saved by pandapower"):
         load_network(tmp_path / "grid.json")

@@ -160,6 +160,20 @@ def test_suspension_is_lifted_only_by_who_set_it_or_the_market_operator(area):
     assert not update(suspend("operator", False)).profile.suspended
 
 
+def test_provider_cannot_escape_a_suspension_by_regrouping(area):
+    area.group("old", e1=500)
+    area.command("local", SuspendGroup, provider="alfa", group="old")
+    assert not area.command("alfa", RemoveFromRegister, groups=["old"]).broken_rules
+    old, new = (Group(id=name, resources=("old-e1",), products=()) for name in ("old", "new"))
+    [reason] = area.command("alfa", RegisterGroups, groups=[new]).one(Receipt).reasons
+    assert "stays with group old while that is suspended by local" in reason.text
+
+    area.command("alfa", RegisterGroups, groups=[old])
+    area.command("local", SuspendGroup, provider="alfa", group="old", suspended=False)
+    area.command("alfa", RemoveFromRegister, groups=["old"])
+    assert not area.command("alfa", RegisterGroups, groups=[new]).broken_rules
+
+
 def test_metering_point_serves_one_group_and_stays_until_its_trades_are_delivered(area):
     area.group("g", e1=900)
     area.announce(trade("t", area.bid("b", "g", 900), 900))
