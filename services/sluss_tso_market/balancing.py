@@ -14,7 +14,7 @@ from sluss_core.messages.tso import (
     Transfer,
     ZoneResult,
 )
-from sluss_core.power import Direction, Watts
+from sluss_core.power import Watts
 from sluss_core.reasons import Reason, refuse_if_any
 from sluss_core.trades import Purpose
 from sluss_runtime.context import Context
@@ -96,7 +96,7 @@ def select(ctx: Context, call: Call, standing: Sequence[Purchase], *, buy: bool)
     balance = select_balance(offers.values(), needs_w, capacities, step_w=step_w)
     _note(ctx, call, balance)
     if not call.ordered:
-        _set_prices(ctx, call, balance, period)
+        _set_prices(ctx, call, balance, (offers[key] for key in balance.accepted_w), period)
     return [
         purchase_of(
             ctx,
@@ -150,18 +150,22 @@ def _price(call: Call, bid: Bid) -> Decimal:
     return paid_price(bid, margin.price if margin and margin.direction is bid.direction else None)
 
 
-def _set_prices(ctx: Context, call: Call, balance: Balance, period: Interval) -> None:
+def _set_prices(
+    ctx: Context, call: Call, balance: Balance, accepted: Iterable[Bid], period: Interval
+) -> None:
     """A direct activation pays no less than the scheduled one did in the same direction."""
     state = period_state(ctx, period.start)
     call.prices = {zone: Margin(p.direction, p.price) for zone, p in balance.prices.items()}
     if call.mode is Mode.SCHEDULED:
         state.margins = call.prices
         ctx.state[PERIODS][iso(period.start)] = state
-    for zone, own in call.prices.items():
-        scheduled = state.margins.get(zone)
-        if scheduled and scheduled.direction is own.direction:
-            dearer = max if own.direction is Direction.UP else min
-            call.prices[zone] = Margin(own.direction, dearer(own.price, scheduled.price))
+        return
+    directions = {zone: margin.direction for zone, margin in call.prices.items()}
+    directions |= {bid.zone: bid.direction for bid in accepted}
+    for zone, direction in directions.items():
+        if (scheduled := state.margins.get(zone)) and scheduled.direction is direction:
+            own = call.prices.get(zone, scheduled)
+            call.prices[zone] = max(own, scheduled, key=lambda m: m.price * m.direction.sign)
 
 
 def _note(ctx: Context, call: Call, balance: Balance) -> None:

@@ -20,7 +20,7 @@ from sluss_runtime.context import Context
 from sluss_tso_market import links, merit_order, rules
 from sluss_tso_market.alarms import ActivateScheduled, ExpireTsoBids, PublishMeritOrder
 from sluss_tso_market.entries import STANDINGS, Entries, Entry, Standing
-from sluss_tso_market.records import PURCHASES, PeriodState, Purchase, Stage, period_state
+from sluss_tso_market.records import PeriodState, Purchase, Stage, period_state, purchases_by_bid
 from sluss_tso_market.shelf import peak_w, standing_faults
 from sluss_tso_market.timing import closing_time
 
@@ -48,7 +48,7 @@ def change(
     trading.record(ctx, (_offered(ctx, key, entry.bid) for key, entry in entered.items()))
     withdraw(ctx, cancelled, why_cancelled)
     offered = [entry.bid for entry in entered.values()]
-    bought = _bought(ctx, offered)
+    bought = purchases_by_bid(ctx, offered)
     unsold = defaultdict(list)
     for key, entry in entered.items():
         unsold[entry.area].append(_unsold(entry.bid, bought[key]) if key in bought else entry.bid)
@@ -164,7 +164,7 @@ def expire(ctx: Context, start: datetime) -> None:
 
 def end(ctx: Context, ending: Sequence[tuple[Entry, tuple[Reason, ...]]]) -> None:
     """Give each bid its fate, for these reasons, unless the exchange owes an answer."""
-    entries, bought = Entries(ctx), _bought(ctx, (entry.bid for entry, _ in ending))
+    entries, bought = Entries(ctx), purchases_by_bid(ctx, (entry.bid for entry, _ in ending))
     fates, ended = [], []
     released = defaultdict(list)
     for entry, reasons in ending:
@@ -183,14 +183,6 @@ def end(ctx: Context, ending: Sequence[tuple[Entry, tuple[Reason, ...]]]) -> Non
     merit_order.relist(ctx, ended)
 
 
-def _bought(ctx: Context, bids: Iterable[Bid]) -> defaultdict[BidKey, list[Purchase]]:
-    bought = defaultdict(list)
-    for start in sorted({bid.interval.start for bid in bids}):
-        for purchase in ctx.state[PURCHASES].values(iso(start)):
-            bought[purchase.trade.bid.key].append(purchase)
-    return bought
-
-
 def _unsold(bid: Bid, purchases: Sequence[Purchase]) -> Bid:
     """A bid's volume includes what has been bought of it, which qualification holds apart."""
     left_w = max(bid.power_w - peak_w(purchases, bid.interval), 0)
@@ -198,9 +190,8 @@ def _unsold(bid: Bid, purchases: Sequence[Purchase]) -> Bid:
 
 
 def _fate(ctx: Context, bid: Bid, purchases: Sequence[Purchase], why: tuple[Reason, ...]) -> Step:
-    if sold_w := sum(p.trade.power_w for p in purchases if p.stage is not Stage.HELD):
-        offered_w = max(purchase.trade.bid.power_w for purchase in purchases)
-        return Step(key=bid.key, milestone=Milestone.SOLD, power_w=min(sold_w, offered_w))
+    if sold_w := peak_w([p for p in purchases if p.stage is not Stage.HELD], bid.interval):
+        return Step(key=bid.key, milestone=Milestone.SOLD, power_w=sold_w)
     lapsed = ctx.now >= closing_time(ctx.market, bid)
     fate = Milestone.EXPIRED if lapsed else Milestone.CANCELLED
     return Step(key=bid.key, milestone=fate, power_w=bid.power_w, reasons=why)

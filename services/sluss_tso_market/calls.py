@@ -100,8 +100,9 @@ def abandon(ctx: Context, question: str) -> None:
         select(ctx, call, buy=False)
 
 
-def replace_failed(ctx: Context, failed: Sequence[Purchase]) -> None:
-    """Call the next bids in place of these."""
+def replace_failed(ctx: Context, lost: Sequence[Purchase]) -> None:
+    """Call the next bids in place of those that have failed."""
+    failed = [purchase for purchase in lost if purchase.stage is Stage.FAILED]
     for name in dict.fromkeys(purchase.call for purchase in failed):
         call = ctx.state[CALLS][name]
         call.reasons += (r for purchase in failed if purchase.call == name for r in purchase.faults)

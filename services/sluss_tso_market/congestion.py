@@ -1,6 +1,6 @@
 """Congestion management: which bids relieve an element, minute by minute, paid as bid."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 from itertools import pairwise
@@ -51,13 +51,14 @@ class _Selection:
         call: Call,
         need: Congestion,
         standing: Sequence[Purchase],
-        chosen: Sequence[Purchase] = (),
+        contracts: Sequence[Purchase] = (),
     ) -> None:
         self._ctx, self._call, self._need, self._standing = ctx, call, need, standing
-        self._shelf = Shelf(ctx, call.interval)
-        self._chosen = list(chosen)
-        for purchase in chosen:
-            self._shelf.count(purchase)
+        self._extent = _extent(call, need, standing)
+        self._shelf = Shelf(ctx, self._extent)
+        self._chosen = list(contracts)
+        self._contracts = {purchase.trade.bid.key: purchase for purchase in contracts}
+        """What is chosen on the exchange. A later slice may add to it."""
         own = {area.id for area in areas_of(ctx, call.buyer)}
         entries = self._shelf.entries.values()
         self._near = {*need.areas, *(e.area for e in entries if _has_node(e, need.element))} & own
@@ -73,14 +74,15 @@ class _Selection:
         edges = {earliest_start(self._ctx, Mode.CONGESTION, entry.bid) for entry in self._entries}
         for interval in {entry.bid.interval for entry in self._entries}:
             edges |= {interval.start, interval.end}
-        for piece in _slices(self._call.interval, self._standing, edges):
+        for piece in slices(self._extent, self._standing, {self._call.interval.end, *edges}):
             self._serve(piece)
         return self._chosen
 
     def _serve(self, piece: Interval) -> None:
         need, running = self._need, [*self._standing, *self._chosen]
-        left_w = abs(need.relief_w) - _relief_w(running, piece)
-        balance_w = -_injected_w(running, piece) if need.counter_activate else None
+        wanted_w = abs(need.relief_w) if self._call.interval.covers(piece) else 0
+        left_w = wanted_w - _counted_w(running, piece)
+        balance_w = -injected_w(running, piece) if need.counter_activate else None
         if left_w <= 0 and not balance_w:
             return
         candidates = self._candidates(piece)
@@ -98,6 +100,9 @@ class _Selection:
         call = self._call
         entries = (entry for entry in self._entries if self._fits(entry.bid, piece))
         offers = self._shelf.offers(entries, piece, Mode.CONGESTION, call.buyer, call.caps_w)
+        for key in self._contracts.keys() & offers.keys():
+            left_w = offers[key].power_w - self._contracts[key].trade.power_w
+            offers[key] = replace(offers[key], power_w=left_w, minimum_w=0)
         return {
             key: self._candidate(self._shelf.entries[key], o, piece) for key, o in offers.items()
         }
@@ -134,6 +139,11 @@ class _Selection:
         return part_w if part_w >= offer.minimum_w else 0
 
     def _choose(self, entry: Entry, candidate: _Candidate, piece: Interval, power_w: Watts) -> None:
+        if contract := self._contracts.get(entry.bid.key):
+            contract.counted_w += power_w
+            contract.trade = replace(contract.trade, power_w=contract.counted_w)
+            return
+        on_exchange = entry.bid.product is Product.EXCHANGE
         same = entry.bid, power_w, candidate.node, piece.start
         for earlier in self._chosen:
             trade = earlier.trade
@@ -145,7 +155,7 @@ class _Selection:
             self._ctx,
             self._call,
             entry,
-            entry.bid.interval if entry.bid.product is Product.EXCHANGE else piece,
+            entry.bid.interval if on_exchange else piece,
             power_w,
             purpose=Purpose.COUNTER
             if candidate.effect <= 0 and self._need.counter_activate
@@ -154,13 +164,16 @@ class _Selection:
             effect=candidate.effect,
         )
         self._chosen.append(purchase)
-        self._shelf.count(purchase)
+        if on_exchange:
+            self._contracts[entry.bid.key] = purchase
+        else:
+            self._shelf.count(purchase)
 
 
 def report(ctx: Context, call: Call, need: Congestion, standing: Sequence[Purchase]) -> None:
-    pieces = _slices(call.interval, standing, set())
+    pieces = slices(call.interval, standing)
     relieved_w = min(_relief_w(standing, piece) for piece in pieces)
-    injected_w = [_injected_w(standing, piece) for piece in pieces]
+    net_w = [injected_w(standing, p) for p in slices(_extent(call, need, standing), standing)]
     relieved = CongestionRelieved(
         id=call.id,
         buyer=call.buyer,
@@ -169,7 +182,7 @@ def report(ctx: Context, call: Call, need: Congestion, standing: Sequence[Purcha
         wanted_w=need.relief_w,
         relieved_w=relieved_w if need.relief_w > 0 else -relieved_w,
         trades=tuple(purchase.trade.id for purchase in standing),
-        unbalanced_w=max(injected_w, key=abs) if need.counter_activate else 0,
+        unbalanced_w=max(net_w, key=abs) if need.counter_activate else 0,
         reasons=(*call.reasons, *_shortage(ctx, call, need, standing, pieces)),
     )
     ctx.tell(relieved, call.buyer)
@@ -182,8 +195,8 @@ def _shortage(
     standing: Sequence[Purchase],
     pieces: Sequence[Interval],
 ) -> Iterator[Reason]:
-    worst = min(pieces, key=lambda piece: _relief_w(standing, piece))
-    if (short_w := abs(need.relief_w) - _relief_w(standing, worst)) <= 0:
+    worst = min(pieces, key=lambda piece: _counted_w(standing, piece))
+    if (short_w := abs(need.relief_w) - _counted_w(standing, worst)) <= 0:
         return
     if not (need.areas or need.pick or standing or call.reasons):
         text = "no grid model of the areas where you buy has this element or node"
@@ -200,16 +213,33 @@ def _has_node(entry: Entry, node: str) -> bool:
     return any(child.path[-1] == node for child in entry.children)
 
 
-def _slices(whole: Interval, standing: Sequence[Purchase], edges: set[datetime]) -> list[Interval]:
-    edges = edges | {edge for p in standing for edge in (p.counted.start, p.counted.end)}
-    cuts = sorted({whole.start, whole.end, *(edge for edge in edges if edge in whole)})
-    return [Interval(start, end) for start, end in pairwise(cuts)]
+def slices(
+    whole: Interval, purchases: Sequence[Purchase], edges: Iterable[datetime] = ()
+) -> list[Interval]:
+    """`whole`, cut at `edges` and wherever a purchase starts or ends."""
+    intervals = (interval for p in purchases for interval in (p.counted, p.trade.interval))
+    cuts = {*edges, *(edge for interval in intervals for edge in (interval.start, interval.end))}
+    inner = sorted(cut for cut in cuts if whole.start < cut < whole.end)
+    return [Interval(start, end) for start, end in pairwise([whole.start, *inner, whole.end])]
+
+
+def injected_w(purchases: Sequence[Purchase], piece: Interval) -> Watts:
+    running = (p.trade for p in purchases if p.trade.interval.covers(piece))
+    return sum(trade.power_w * trade.bid.direction.sign for trade in running)
 
 
 def _relief_w(purchases: Sequence[Purchase], piece: Interval) -> Watts:
-    return round(sum(p.effect * p.counted_w for p in purchases if p.counted.covers(piece)))
+    running = (p for p in purchases if p.trade.interval.covers(piece))
+    return round(sum(p.effect * p.trade.power_w for p in running))
 
 
-def _injected_w(purchases: Sequence[Purchase], piece: Interval) -> Watts:
-    running = (p for p in purchases if p.counted.covers(piece))
-    return sum(p.counted_w * p.trade.bid.direction.sign for p in running)
+def _counted_w(purchases: Sequence[Purchase], piece: Interval) -> Watts:
+    """The relief that the need is measured against. What the buyer has given up still counts."""
+    bought_w = round(sum(p.effect * p.counted_w for p in purchases if p.counted.covers(piece)))
+    return max(bought_w, _relief_w(purchases, piece))
+
+
+def _extent(call: Call, need: Congestion, standing: Sequence[Purchase]) -> Interval:
+    """The balance must be kept for as long as an order runs, also one that has been extended."""
+    ends = [purchase.trade.interval.end for purchase in standing if need.counter_activate]
+    return Interval(call.interval.start, max([call.interval.end, *ends]))

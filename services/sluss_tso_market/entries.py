@@ -71,7 +71,7 @@ class Entries:
 
     def get(self, key: BidKey) -> Entry | None:
         bid = self._bids.get(key)
-        return bid and Entry(bid, self._standings[key])
+        return Entry(bid, self._standings[key]) if bid else None
 
     def __getitem__(self, key: BidKey) -> Entry:
         return Entry(self._bids[key], self._standings[key])
@@ -90,7 +90,7 @@ class Entries:
     def namesake(self, bid: Bid) -> Entry | None:
         """The entry that holds this bid's id, if the id is one that cannot repeat."""
         listing = self._listings.get(_listed_as(bid))
-        return listing and self[listing.key]
+        return self[listing.key] if listing else None
 
     def of_group(self, provider: str, group: str) -> list[Entry]:
         listings = self._listings.values(f"{provider}|")

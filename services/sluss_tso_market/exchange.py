@@ -32,7 +32,10 @@ def _matched(ctx: Context, purchase: Purchase, quoted: Decimal | None) -> None:
     bid = purchase.trade.bid
     if quoted is not None:
         purchase.trade = replace(purchase.trade, price=buyers_price(bid, quoted))
-    orders.place(ctx, [purchase])
+    if ctx.now < bid.interval.start:
+        orders.place(ctx, [purchase])
+    else:
+        orders.book_unordered(ctx, purchase)
     entry = Entries(ctx)[bid.key]
     leaving = entry.standing.leaving
     if leaving or not Shelf(ctx, bid.interval).left_w(entry, bid.interval):

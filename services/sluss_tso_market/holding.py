@@ -35,7 +35,8 @@ def purchase_of(
     """
     bid = entry.bid
     quoted = bid.price if price is None else price
-    on_its_own = bid.key if bid.product is Product.EXCHANGE else bid.product
+    # An order names its bids by id, and ids repeat over periods.
+    on_its_own = bid.key if bid.product is Product.EXCHANGE else f"{bid.product} {bid.interval}"
     trade = Trade(
         id=derive_id(call.question, bid.key, interval.start),
         at=ctx.now,

@@ -5,7 +5,7 @@ from datetime import timedelta
 
 from sluss_core.bids import Bid, BidStatus, Condition
 from sluss_core.gates import Calendar
-from sluss_core.intervals import Interval
+from sluss_core.intervals import Interval, joined
 from sluss_core.reasons import Reason
 from sluss_tso_market import rules
 from sluss_tso_market.records import Mode, Purchase
@@ -54,7 +54,7 @@ def technical_faults(
 
 
 def duration_faults(bid: Bid, interval: Interval, linked: Iterable[Purchase]) -> Iterator[Reason]:
-    runs = _joined([interval, *(purchase.claim.interval for purchase in linked)])
+    runs = joined([interval, *(purchase.claim.interval for purchase in linked)])
     run = next(run for run in runs if run.covers(interval))
     running = f"it would run for {minutes(run.length)}"
     if bid.minimum_duration and run.length < bid.minimum_duration:
@@ -86,13 +86,3 @@ def _holds(condition: Condition, mode: Mode, earlier: Iterable[Purchase]) -> boo
         return False
     modes = {purchase.mode for purchase in earlier if purchase.trade.bid.mrid == condition.mrid}
     return bool(modes & _ACTIVATED[condition.code]) if condition.code in _ACTIVATED else not modes
-
-
-def _joined(intervals: Iterable[Interval]) -> list[Interval]:
-    runs: list[Interval] = []
-    for interval in sorted(intervals):
-        if runs and interval.start <= runs[-1].end:
-            runs[-1] = Interval(runs[-1].start, max(runs[-1].end, interval.end))
-        else:
-            runs.append(interval)
-    return runs

@@ -9,6 +9,7 @@ from sluss_core.messages.common import Milestone, Step
 from sluss_core.messages.tso import OrderProgressed, OrderState
 from sluss_core.power import show_power
 from sluss_core.reasons import Reason, Refused, Rule, refuse_if_any
+from sluss_core.trades import Trade
 from sluss_esmp import Activation, ActivationSeries, order_document, short_id
 from sluss_runtime import trading
 from sluss_runtime.context import Context
@@ -23,13 +24,11 @@ _ACTIVATED, _UNAVAILABLE = "A07", "A11"
 
 def place(ctx: Context, booked: Sequence[Purchase]) -> None:
     """Make these purchases trades, and order them."""
-    by_order = defaultdict(list)
     for purchase in booked:
         purchase.stage, purchase.trade = Stage.ORDERED, replace(purchase.trade, at=ctx.now)
         save(ctx, purchase)
-        by_order[purchase.trade.order].append(purchase)
     steps: list[Step] = []
-    for mrid, purchases in by_order.items():
+    for mrid, purchases in _by_order(booked).items():
         first = purchases[0]
         order = Order(
             mrid=mrid,
@@ -38,21 +37,53 @@ def place(ctx: Context, booked: Sequence[Purchase]) -> None:
             mode=first.mode,
             purchases=[purchase.key for purchase in purchases],
         )
-        message = send(ctx, order, purchases)
-        steps += (
-            Step(key=t.bid.key, milestone=Milestone.BOUGHT, power_w=t.power_w, document=message)
-            for t in (purchase.trade for purchase in purchases)
-        )
+        message = _send(ctx, order, purchases)
+        steps += (_bought(purchase.trade, message) for purchase in purchases)
     trading.record(ctx, steps)
-    announce(ctx, booked)
+    _announce(ctx, booked)
 
 
-def announce(ctx: Context, changed: Sequence[Purchase]) -> None:
+def book_unordered(ctx: Context, matched: Purchase) -> None:
+    """Make a trade of a match on the exchange that became known too late for an order."""
+    matched.stage, matched.trade = Stage.CONFIRMED, replace(matched.trade, at=ctx.now)
+    save(ctx, matched)
+    trading.record(ctx, [_bought(matched.trade, None)])
+    _announce(ctx, [matched])
+
+
+def amend(ctx: Context, purchase: Purchase, revised: Trade) -> None:
+    """Change a trade. `restate` then says so."""
+    purchase.trade = revised
+    if not revised.power_w:
+        purchase.stage = Stage.CONFIRMED  # Nothing is left that could fail.
+    save(ctx, purchase)
+
+
+def restate(ctx: Context, amended: Sequence[Purchase]) -> None:
+    """Send one new revision of each order that holds some of these purchases."""
+    for mrid, purchases in _by_order(amended).items():
+        _send(ctx, ctx.state[ORDERS][mrid], purchases)
+    _announce(ctx, amended)
+
+
+def _bought(trade: Trade, document: str | None) -> Step:
+    bought = Milestone.BOUGHT
+    return Step(key=trade.bid.key, milestone=bought, power_w=trade.power_w, document=document)
+
+
+def _by_order(purchases: Iterable[Purchase]) -> dict[str, list[Purchase]]:
+    by_order = defaultdict(list)
+    for purchase in purchases:
+        by_order[purchase.trade.order].append(purchase)
+    return by_order
+
+
+def _announce(ctx: Context, changed: Sequence[Purchase]) -> None:
     trading.announce(ctx, (purchase.trade for purchase in changed))
     merit_order.relist(ctx, (purchase.trade.bid for purchase in changed))
 
 
-def send(ctx: Context, order: Order, changed: Sequence[Purchase] = ()) -> str:
+def _send(ctx: Context, order: Order, changed: Sequence[Purchase] = ()) -> str:
     """Send the order's next revision, with its trades as they are now stored."""
     order.revision += 1
     ctx.state[ORDERS][order.mrid] = order
@@ -76,7 +107,7 @@ def send(ctx: Context, order: Order, changed: Sequence[Purchase] = ()) -> str:
 
 
 def take_response(ctx: Context, response: Activation) -> list[Purchase]:
-    """Returns the purchases that have failed."""
+    """Returns the purchases that have failed, or fallen back on an earlier revision."""
     order = _answered_order(ctx, response)
     purchases = purchases_of(ctx, order)
     by_mrid = {
@@ -106,7 +137,7 @@ def take_response(ctx: Context, response: Activation) -> list[Purchase]:
 
 
 def end_response_time(ctx: Context, alarm: EndResponseTime) -> list[Purchase]:
-    """Returns the purchases that have failed."""
+    """Returns the purchases that have failed, or fallen back on an earlier revision."""
     order = ctx.state[ORDERS].get(alarm.order)
     if order is None or order.revision != alarm.revision:
         return []
@@ -152,10 +183,10 @@ def _fail(
         save(ctx, purchase)
     tell_progress(ctx, order, state, lost, (fault for p in lost for fault in p.faults))
     if restated:
-        send(ctx, order)
-    announce(ctx, changed)
+        _send(ctx, order)
+    _announce(ctx, changed)
     book.bar(ctx, [(purchase.trade.bid, purchase.faults) for purchase in lost])
-    return [purchase for purchase in lost if purchase.stage is Stage.FAILED]
+    return list(lost)
 
 
 def _answered_order(ctx: Context, response: Activation) -> Order:

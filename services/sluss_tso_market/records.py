@@ -1,12 +1,14 @@
 """What the TSO's market keeps: the calls for power, and the purchases and orders that meet them."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from decimal import Decimal
 from enum import StrEnum
 
 from sluss_clearing.balancing import Border
-from sluss_core.bids import BidKey
+from sluss_core.bids import Bid, BidKey
 from sluss_core.groups import GroupKey
 from sluss_core.intervals import DAY, Interval, iso
 from sluss_core.messages.qualification import Objection
@@ -168,16 +170,27 @@ def purchases_of(ctx: Context, owner: Call | Order) -> list[Purchase]:
     return [ctx.state[PURCHASES][key] for key in owner.purchases]
 
 
+def purchases_by_bid(ctx: Context, bids: Iterable[Bid]) -> defaultdict[BidKey, list[Purchase]]:
+    bought = defaultdict(list)
+    for start in sorted({bid.interval.start for bid in bids}):
+        for purchase in ctx.state[PURCHASES].values(iso(start)):
+            bought[purchase.trade.bid.key].append(purchase)
+    return bought
+
+
 def save(ctx: Context, purchase: Purchase) -> None:
     ctx.state[PURCHASES][purchase.key] = purchase
 
 
 def forget_the_past(ctx: Context) -> None:
-    """Drop what no bid can look back on any more."""
+    """Drop what no bid can look back on any more, unless the exchange still owes an answer."""
     before = iso(ctx.now - 2 * LONGEST_DURATION - timedelta(hours=2))
     for key, _ in ctx.state[PERIODS].between("", before):
         ctx.state[PERIODS].discard(key)
     for key, purchase in ctx.state[PURCHASES].between("", before):
+        call = ctx.state[CALLS].get(purchase.call)
+        if call and any(other.is_pending for other in purchases_of(ctx, call)):
+            continue
         ctx.state[PURCHASES].discard(key)
         ctx.state[CALLS].discard(purchase.call)
         ctx.state[ORDERS].discard(purchase.trade.order)

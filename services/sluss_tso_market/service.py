@@ -24,6 +24,7 @@ from sluss_tso_market import (
     balancing,
     book,
     calls,
+    counter,
     exchange,
     intake,
     merit_order,
@@ -152,12 +153,16 @@ def abandon_question(ctx: Context, alarm: alarms.AbandonTsoQuestion) -> None:
 
 @service.on(Activation)
 def take_response(ctx: Context, response: Activation) -> None:
-    calls.replace_failed(ctx, orders.take_response(ctx, response))
+    lost = orders.take_response(ctx, response)
+    counter.follow_fallbacks(ctx, lost)
+    calls.replace_failed(ctx, lost)
 
 
 @service.on(alarms.EndResponseTime)
 def end_response_time(ctx: Context, alarm: alarms.EndResponseTime) -> None:
-    calls.replace_failed(ctx, orders.end_response_time(ctx, alarm))
+    lost = orders.end_response_time(ctx, alarm)
+    counter.follow_fallbacks(ctx, lost)
+    calls.replace_failed(ctx, lost)
 
 
 @service.on(ReviseOrder)

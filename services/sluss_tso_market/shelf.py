@@ -8,6 +8,7 @@ from sluss_core.bids import ActivationType, Bid, BidKey, BidStatus, Product
 from sluss_core.intervals import Interval, iso
 from sluss_core.power import Watts
 from sluss_core.reasons import Reason
+from sluss_core.trades import Trade
 from sluss_runtime.context import Context
 from sluss_tso_market import links, rules
 from sluss_tso_market.entries import Entries, Entry
@@ -88,20 +89,18 @@ class Shelf:
         caps_w: Mapping[BidKey, Watts],
     ) -> dict[BidKey, Bid]:
         """The bids as they can be bought for `interval`, cut to what is left of each."""
+        product = Product.CONGESTION if mode is Mode.CONGESTION else Product.MFRR
+        step_w = self._ctx.market.products[product].step_w
         offers = {}
         for entry in entries:
-            key = entry.bid.key
-            if not any(self.faults(entry, interval, mode, buyer)):
-                left_w = min(self.left_w(entry, interval), caps_w.get(key, entry.bid.power_w))
-                least_w = self.least_w(entry, interval)
-                if left_w >= max(least_w, 1):
-                    whole = (left_w, least_w) == (entry.bid.power_w, entry.bid.minimum_w)
-                    cut = (
-                        entry.bid
-                        if whole
-                        else replace(entry.bid, power_w=left_w, minimum_w=least_w)
-                    )
-                    offers[key] = cut
+            bid, key = entry.bid, entry.bid.key
+            if any(self.faults(entry, interval, mode, buyer)):
+                continue
+            left_w = min(self.left_w(entry, interval), caps_w.get(key, bid.power_w))
+            left_w, least_w = left_w - left_w % step_w, self.least_w(entry, interval)
+            if left_w >= max(least_w, 1):
+                whole = (left_w, least_w) == (bid.power_w, bid.minimum_w)
+                offers[key] = bid if whole else replace(bid, power_w=left_w, minimum_w=least_w)
         offered_w = {key: bid.power_w for key, bid in offers.items()}
         return {
             key: bid
@@ -189,18 +188,17 @@ class Shelf:
         return max(entry.bid.minimum_w - self._running_w(entry.bid.key, interval), 0)
 
     def _running_w(self, key: BidKey, interval: Interval) -> Watts:
-        """What is ordered of a bid throughout `interval`."""
-        purchases = self._bought.get(key)
-        return min(_loads_w(purchases, interval)) if purchases else 0
+        """What is ordered of a bid throughout `interval`. What is only held may yet be let go."""
+        ordered = [p.trade for p in self._bought.get(key, ()) if not p.is_pending]
+        return min(loads_w(ordered, interval)) if ordered else 0
 
 
 def peak_w(purchases: Sequence[Purchase], interval: Interval) -> Watts:
-    return max(_loads_w(purchases, interval)) if purchases else 0
+    return max(loads_w([purchase.claim for purchase in purchases], interval)) if purchases else 0
 
 
-def _loads_w(purchases: Sequence[Purchase], interval: Interval) -> list[Watts]:
+def loads_w(trades: Sequence[Trade], interval: Interval) -> list[Watts]:
     """Their sum at each moment of `interval` at which it may change."""
-    trades = [purchase.claim for purchase in purchases]
     edges = {edge for trade in trades for edge in (trade.interval.start, trade.interval.end)}
     moments = [interval.start, *(edge for edge in edges if edge in interval)]
     return [sum(t.power_w for t in trades if moment in t.interval) for moment in moments]

@@ -37,7 +37,8 @@ def select_relief(
 
     `effects` holds the watts of relief per watt activated, from the element's PTDFs; a bid without
     one has none. With `balance_w`, counter-activations hold the sum of up less down at that value:
-    0 keeps the system's balance, and another value restores it as far as the bids allow.
+    0 keeps the system's balance, and another value restores it as far as the bids allow. A
+    negative `need_w` is relief to spare, which they may use up.
 
     Where a bid would earn the buyer money, all costs are raised alike until none does, so that
     nothing is bought for profit. Volumes are chosen freely, and then rounded to `step_w`.
@@ -46,12 +47,12 @@ def select_relief(
     effect = {lot: effects.get(lot.bid.key, 0.0) for offer in offers for lot in offer.lots}
     if balance_w is None:
         offers = [offer for offer in offers if any(effect[lot] > 0 for lot in offer.lots)]
-    need_w = max(need_w, 0)
+    need_w, spare_w = max(need_w, 0), max(-need_w, 0)
     if not offers or not (need_w or balance_w):
         return Relief(accepted_w={}, relief_w=0, unmet_w=need_w, proved=True)
     costs = _costs([lot for offer in offers for lot in offer.lots], balance_w is not None)
     balance = None if balance_w is None else round(balance_w / step_w)
-    problem = _Problem(offers, effect, costs, need_w / step_w, balance)
+    problem = _Problem(offers, effect, costs, need_w / step_w, spare_w / step_w, balance)
     volumes, proved = problem.in_merit_order() or problem.solved()
     relief_w = round(sum(effect[lot] * volume for lot, volume in volumes.items()) * step_w)
     accepted = sorted(volumes, key=lambda lot: lot.merit)
@@ -77,6 +78,7 @@ class _Problem:
     effect: Mapping[Lot, float]
     costs: Mapping[Lot, float]
     need: float
+    spare: float
     balance: int | None
 
     def in_merit_order(self) -> Choice | None:
@@ -107,7 +109,7 @@ class _Problem:
     def _solved(self, offers: Sequence[Offer], *, settle_ties: bool) -> Choice:
         program = OfferProgram(offers)
         met = program.variable(self.need, integer=False)
-        program.require(program.terms(self.effect) | {met: -1}, lower=0)
+        program.require(program.terms(self.effect) | {met: -1}, lower=-self.spare)
         goals = [Goal({met: -1}, ideal=-self.need), Goal(program.terms(self.costs))]
         if self.balance is not None:
             net = program.terms({lot: lot.bid.direction.sign for lot in program.volume})
@@ -133,7 +135,7 @@ class _Problem:
 
 def _opposed(lots: Iterable[Lot]) -> list[list[Lot]]:
     """The lots of each resource group that has some in both directions."""
-    groups: dict[str, list[Lot]] = {}
+    groups: dict[tuple[str, str], list[Lot]] = {}
     for lot in lots:
-        groups.setdefault(lot.bid.group, []).append(lot)
+        groups.setdefault((lot.bid.provider, lot.bid.group), []).append(lot)
     return [lots for lots in groups.values() if len({lot.bid.direction for lot in lots}) > 1]

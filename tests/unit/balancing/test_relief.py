@@ -112,3 +112,8 @@ def test_relief_is_as_cheap_as_brute_force(balanced, batch):
             sum(float(b.cost) * mw for b, mw in volumes.items()) + UNMET_COST * result.unmet_w / MW
         )
         assert ours == pytest.approx(brute_force(bids, effects, need, balanced), abs=0.05), seed
+
+
+def test_two_providers_groups_of_one_name_can_run_against_each_other():
+    up, down = bid("up", 5, 60, group="pumps"), bid("down", -5, 30, group="pumps", provider="beta")
+    assert by_mrid(relieve({up: 1.0, down: 0.0}, 4, balance_w=0).accepted_w) == {"up": 4, "down": 4}

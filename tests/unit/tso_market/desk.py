@@ -137,12 +137,13 @@ class Desk(Harness):
 
     def respond(self, sent, unavailable=(), at=None):
         """Answer each order in `sent` with an A41."""
-        envelopes = []
-        for order in sent.all(Activation):
-            mrid = f"response-{next(self._documents)}"
-            response = response_to(order, mrid=mrid, created=self.now, unavailable=unavailable)
-            envelopes += self.submit(order.receiver.id, response, at).envelopes
-        return Sent(envelopes)
+        answers = [self.answer(order, unavailable, at) for order in sent.all(Activation)]
+        return Sent([envelope for answer in answers for envelope in answer.envelopes])
+
+    def answer(self, order, unavailable=(), at=None):
+        mrid = f"response-{next(self._documents)}"
+        response = response_to(order, mrid=mrid, created=self.now, unavailable=unavailable)
+        return self.submit(order.receiver.id, response, at)
 
     def journey(self, mrid):
         return [step for step in self.steps if step.key.endswith(f"|{mrid}")]

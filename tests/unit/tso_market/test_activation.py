@@ -196,3 +196,10 @@ def test_response_must_match_the_order_and_come_from_its_provider(desk):
         bad = replace(good, mrid=f"bad-{n}", series=(replace(series, **change),))
         assert desk.submit("alfa", bad).broken_rules == ["tso-order.response"]
     assert not desk.submit("alfa", replace(good, mrid="at-last")).broken_rules
+
+
+def test_block_that_is_exported_directly_gets_its_zones_scheduled_price(desk):
+    only_scheduled = {"zone": "SE2", "activation_type": ActivationType.SCHEDULED}
+    desk.offer(bid("first", 5, 50, **only_scheduled), bid("block", 10, 20, least=10, zone="SE2"))
+    desk.respond(desk.schedule(SE2=5))
+    assert prices(desk.direct(10, -5)) == {"block": 50}

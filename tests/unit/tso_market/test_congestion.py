@@ -299,3 +299,43 @@ def test_contract_that_a_later_quarter_needs_replaces_the_earlier_quarters_bids(
     desk.ratings["line"] = {"hour": 1, "quarter": 1}
     sent = desk.relieve("line", 3, FIRST_HOUR, at=H - 2 * HOUR)
     assert (bought(sent), sent.one(BuyOnExchange).trade.power_w) == ({}, 3 * MW)
+
+
+def test_a_later_quarter_takes_more_of_a_contract_than_the_first_did(desk):
+    desk.hand_over(exchange_bid("hour", 5, 40))
+    desk.offer(bid("quarter", 3, 10))
+    desk.ratings["line"] = {"hour": 1, "quarter": 1}
+    sent = desk.relieve("line", 5, FIRST_HOUR, at=H - 2 * HOUR)
+    assert (bought(sent), sent.one(BuyOnExchange).trade.power_w) == ({}, 5 * MW)
+
+
+@pytest.mark.parametrize("quarters", [1, 4 * 96])
+def test_match_known_after_delivery_began_is_a_trade_without_an_order(desk, asked, quarters):
+    desk.schedule(quarters, SE3=0)
+    sent = exchange_answers(desk, asked, matched=True)
+    assert (bought(sent), sent.all(Activation)) == ({"first": 3}, [])
+    assert desk.fate("first").milestone is Milestone.SOLD
+
+
+def test_bids_of_two_periods_with_one_id_are_ordered_and_confirmed_apart(desk):
+    for group, interval in [("early", between(0, 30)), ("late", between(15, 45))]:
+        desk.offer(bid("same", 2, 10, interval, group=group, product=Product.CONGESTION))
+    desk.ratings["line"] = {"early": 1, "late": 1}
+    desk.respond(desk.relieve("line", 4, between(15, 30)))
+    desk.advance(H)
+    assert [trade.power_w for trade in desk.trades.values()] == [2 * MW, 2 * MW]
+
+
+def test_bid_that_is_bought_for_two_stretches_is_sold_at_its_peak(desk):
+    desk.offer(one := bid("a", 10, 50))
+    desk.respond(by_hand(desk, one, 2, interval=between(0, 5)))
+    desk.respond(by_hand(desk, one, 3, interval=between(5, 15)))
+    desk.advance(H + HOUR)
+    assert desk.fate("a").power_w == 3 * MW
+
+
+def test_purchase_that_is_still_being_checked_does_not_lift_the_minimum(desk):
+    desk.offer(one := bid("a", 10, 50, least=5))
+    desk.silent = True
+    by_hand(desk, one, 5)
+    assert by_hand(desk, one, 1, buyer="local").broken_rules == ["activation.volume"]

@@ -4,7 +4,10 @@ import pytest
 
 from sluss_core.bids import BidStatus, Condition
 from sluss_core.intervals import MINUTE, QUARTER
+from sluss_core.messages.tso import ActivateBid
+from sluss_core.power import KW
 from sluss_esmp import BidAvailability
+from tests.harness import TSO
 from tests.unit.tso_market.desk import SCHEDULED, Desk, between, bid, bought
 
 
@@ -122,3 +125,9 @@ def test_conditional_bid_is_not_bought_while_its_condition_is_open(desk):
     desk.ratings["line"] = {"b": 1}
     assert bought(desk.relieve("line", 3, between(20, 30), at=SCHEDULED - MINUTE)) == {}
     assert bought(desk.relieve("line", 3, between(20, 30), at=SCHEDULED + QUARTER)) == {"b": 3}
+
+
+def test_dearer_part_waits_for_a_remainder_that_balancing_cannot_take(desk):
+    desk.offer(a := bid("a", 5, 5, multipart_group="g"), bid("b", 5, 6, multipart_group="g"))
+    assert confirmed(desk, desk.submit(TSO, ActivateBid(bid=a.key, power_w=700 * KW))) == {"a": 0.7}
+    assert bought(desk.schedule(SE3=8)) == {"a": 4}

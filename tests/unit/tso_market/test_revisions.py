@@ -108,3 +108,10 @@ def test_withdrawn_order_leaves_the_bid_unsold(desk):
 )
 def test_revision_keeps_to_the_bid(desk, fields, rule):
     assert desk.revise(**fields).broken_rules == [rule]
+
+
+def test_order_that_another_rests_on_cannot_leave_it_below_the_minimum(desk):
+    on_top = ActivateBid(bid=HOURLY.key, power_w=MW, interval=between(0, 10))
+    assert bought(desk.submit(TSO, on_top)) == {"a": 1}
+    assert desk.revise(0).broken_rules == ["activation.volume"]
+    assert not desk.revise(1, 10).broken_rules
