@@ -76,6 +76,10 @@ class Connector:
             await session.subscribe(topics.AREAS)  # its snapshot proves that the list has arrived
             return
         order = message.order
+        if self._desk.is_history(order):  # Asking about a long replay would hold up new orders.
+            if outcome := self._desk.recall(order):
+                await self._submit(outcome)
+            return
         session.time = message.at
         self._desk.watch(order)
         await session.subscribe(*OUTCOME_TOPICS)

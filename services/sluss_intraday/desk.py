@@ -48,6 +48,14 @@ class Desk:
             return [*self._outcomes(update)]
         return [*self._orders(update)]
 
+    def is_history(self, order: FillOrKill) -> bool:
+        """Whether the order is so old that no later snapshot will say more about it."""
+        return self._now is not None and order.issued + topics.RETENTION <= self._now
+
+    def recall(self, order: FillOrKill) -> ReportOutcome | None:
+        """The outcome of such an order, if the exchange still shows it."""
+        return self._outcome(order, self._now)
+
     def watch(self, order: FillOrKill) -> None:
         """Report this order's outcome as soon as it is certain."""
         self._watched[order.id] = order

@@ -47,6 +47,10 @@ class Relay:
     def count(self, text):
         return sum(text in message for message in self.passed)
 
+    def has_answered(self, text):
+        """Whether a snapshot has come back since `text` passed, so that the exchange has had it."""
+        return "x-nps-snapshot" in "".join(self.passed).partition(text)[2]
+
     async def carry(self, client):
         self.connections += 1
         async with connect(self.upstream + client.request.path, proxy=None) as server:

@@ -5,7 +5,7 @@ from itertools import islice
 
 import pytest
 
-from sluss_core.intervals import HOUR
+from sluss_core.intervals import DAY, HOUR, Interval
 from sluss_core.messages.common import Tick
 from sluss_core.messages.exchange import AskOutcome, PlaceOrder, ReportOrders, ReportOutage
 from sluss_core.power import MW
@@ -86,6 +86,20 @@ async def test_a_replay_by_a_new_connector_places_neither_a_known_nor_a_stale_or
             await adapter.send(PlaceOrder(order=fill_or_kill(target, id="stale")))
     assert adapter.outcomes == [("purchase", True), ("purchase", True), ("stale", False)]
     assert b.relay.count(ENTRY) == 1
+
+
+@asynchronous
+async def test_a_replay_of_old_days_asks_the_exchange_nothing():
+    tomorrow = Interval.of(NOW + DAY + 5 * HOUR, HOUR)
+    async with bench() as b, b.adapter() as adapter:
+        target = await b.offer(adapter)
+        await adapter.send(placed := PlaceOrder(order=fill_or_kill(target)))
+        await b.members.place(member_order(name="second", interval=tomorrow), at=NOW + DAY)
+        await until(lambda: len(adapter.orders) == 2)
+        asked = b.relay.count("UNSUBSCRIBE")
+        await adapter.send(placed, PlaceOrder(order=fill_or_kill(target, id="forgotten")))
+        assert b.relay.count("UNSUBSCRIBE") == asked
+        assert adapter.outcomes == [("purchase", True), ("purchase", True)]
 
 
 @asynchronous
