@@ -4,7 +4,17 @@ import html
 from functools import cache
 from typing import Any
 
-__all__ = ["ALERT", "MUTED", "PALETTE", "SEQUENTIAL", "figure", "fragment", "label", "plotly_js"]
+__all__ = [
+    "ALERT",
+    "MUTED",
+    "PALETTE",
+    "SEQUENTIAL",
+    "TEMPLATE",
+    "figure",
+    "fragment",
+    "label",
+    "plotly_js",
+]
 
 # Okabe and Ito's colours, which people with any common colour blindness can tell apart.
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#56B4E9", "#CC79A7", "#5F6B76", "#B8A900")
@@ -23,7 +33,7 @@ _AXIS = {
     "ticklabelstandoff": 6,
     "title": {"standoff": 10, "font": {"size": 12}},
 }
-_TEMPLATE = {
+TEMPLATE = {
     "layout": {
         "font": {"family": "system-ui, 'Segoe UI', Roboto, sans-serif", "size": 13, "color": _INK},
         "colorway": PALETTE,
@@ -43,7 +53,7 @@ def figure(*, height: int = 320, **layout: Any) -> Any:
     """An empty plotly figure in the project's look."""
     from plotly.graph_objects import Figure
 
-    return Figure(layout={"template": _TEMPLATE, "height": height, **layout})
+    return Figure(layout={"template": TEMPLATE, "height": height, **layout})
 
 
 def label(text: object) -> str:

@@ -15,6 +15,7 @@ from sluss_gateway.console.section import Contents, Download, Notice, Page, Visi
 from sluss_gateway.console.session import ROOT
 from sluss_gateway.console.timetable import coming_gates
 from sluss_gateway.console.views import register
+from sluss_gateway.console.views.alarms import standing_alarms
 from sluss_gateway.console.views.mail import Topic
 from sluss_gateway.dead_letters import undelivered
 from sluss_gateway.journal import Journal
@@ -90,7 +91,7 @@ def _urgent(visit: Visit) -> set[str]:
     """The pages on which something waits for this party."""
     mail, role = visit.mail, visit.party.role
     waiting = {
-        "load": role is Role.DSO and mail.has(Topic.ALARM),
+        "load": role is Role.DSO and standing_alarms(mail, visit.today, visit.now),
         "buying": role is Role.DSO and mail.has(Topic.PROPOSAL),
         "subscriptions": role is Role.TSO and mail.has(Topic.UNANSWERED),
         "health": role is Role.OPERATOR and undelivered(visit.state, limit=1),

@@ -11,9 +11,11 @@ from sluss_core.intervals import DAY, MINUTE, Interval, iso
 from sluss_core.money import Money
 from sluss_core.parties import Role
 from sluss_core.power import KW, MW, Watts, in_unit
+from sluss_core.reasons import Code
 
 _ROLES = {Role.DSO: "DSO", Role.TSO: "TSO", Role.OPERATOR: "Administrator"}
 _PRODUCTS = {Product.MFRR: "mFRR"}
+_CODES = {code: code.name.replace("_", " ").capitalize() for code in Code}
 
 
 def environment(loader: BaseLoader, zone: ZoneInfo) -> Environment:
@@ -44,6 +46,8 @@ def environment(loader: BaseLoader, zone: ZoneInfo) -> Environment:
         "money": lambda amount, currency: str(Money(Decimal(amount), currency)),
         "round_money": lambda amount, currency: f"{amount:,.0f} {currency}",
         "price": lambda amount, currency: f"{Money(amount, currency)}/MWh",
+        "percent": lambda share: f"{_short(100 * share, 2)}%",
+        "meaning": lambda code: _CODES.get(code, ""),
         "number": lambda count: f"{count:,}",
         "sentence": lambda text: text[:1].upper() + text[1:],
     }

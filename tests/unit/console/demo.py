@@ -22,7 +22,18 @@ class Demo:
     tokens: dict
 
     def visitor(self, party):
-        return Visitor(self.url, self.tokens[party])
+        return Visitor(self, self.tokens[party])
+
+    def come_to_rest(self):
+        """An answer may overtake the news of what it set off."""
+        operator = {"Authorization": f"Bearer {self.tokens['sluss']}"}
+        with _client(self.url) as http:
+            assert http.get("v1/status?wait=30", headers=operator).json()["idle"]
+
+
+def _client(url):
+    """It never speaks TLS, and loading the authorities takes longer than most tests."""
+    return httpx.Client(base_url=url, trust_env=False, verify=False, timeout=300)
 
 
 @contextmanager
@@ -50,8 +61,9 @@ def served_demo():
 
 
 class Visitor:
-    def __init__(self, url, token):
-        self.http = httpx.Client(base_url=f"{url}/console", trust_env=False, timeout=300)
+    def __init__(self, demo, token):
+        self._demo = demo
+        self.http = _client(f"{demo.url}/console")
         self.http.post("sign-in", data={"token": token})
         self.proof = self.page("messages").xpath("//input[@name='proof']/@value")[0]
 
@@ -71,6 +83,7 @@ class Visitor:
     def do(self, action, file=None, **fields):
         response = self.post(action, file, **fields)
         assert response.status_code == 200, words(response)
+        self._demo.come_to_rest()
         return response
 
 

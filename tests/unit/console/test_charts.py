@@ -26,7 +26,7 @@ def period(hour, load_mw, relief_mw=0, *, start=START, measured=True):
 
 
 def traces(chart):
-    return {trace["name"]: trace for trace in json.loads(chart.json)["data"]}
+    return {trace.get("name"): trace for trace in json.loads(chart.json)["data"]}
 
 
 def test_load_is_drawn_before_and_after_relief_in_local_time():
@@ -68,6 +68,15 @@ def test_a_merit_order_stacks_its_offers_and_keeps_their_names_as_text():
     assert [drawn["Offered"][key] for key in ("x", "width", "y")] == [[0, 3], [3, 2], [20, 50]]
     assert drawn["Bought"]["width"] == [1]
     assert drawn["Offered"]["hovertext"][0].startswith("&lt;b&gt;a")
+
+
+def test_a_merit_order_starts_at_zero_and_shows_a_free_bid_and_an_unmet_need():
+    offers = [charts.Offer("a", 30 * MW, Decimal(0)), charts.Offer("b", 20 * MW, Decimal(50))]
+    chart = charts.merit_chart("SE3", offers, "EUR", need_w=100 * MW)
+
+    assert (chart.traces[-1]["x"], chart.traces[-1]["y"]) == ([0, 30, 50], [0, 50, 50])
+    least, most = chart.layout["xaxis"]["range"]
+    assert least == 0 and most > 100
 
 
 def test_a_long_merit_order_keeps_its_volume_in_few_bars():

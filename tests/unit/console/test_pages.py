@@ -10,6 +10,10 @@ pytestmark = pytest.mark.xdist_group("console-pages")
 
 PARTIES = {"provider": "heating", "dso": "regional-dso", "tso": TSO, "operator": "sluss"}
 BATTERY_BID = "2027-01-14T06:00:00Z|battery|battery-07"
+ODD_QUERIES = (
+    {"from": "²\x00|", "bid": "|\x00|"},
+    {"day": "9999-12-31", "start": "x", "light": "blue", "bid": "x"},
+)
 NOON = {"start": "2027-01-14T12:00", "end": "2027-01-14T13:00"}
 
 
@@ -39,7 +43,7 @@ def test_empty_forms_and_odd_queries_are_answered_with_reasons(demo, role):
     for action in (action for action in ACTIONS if role in action.roles):
         assert visitor.post(action.name).status_code in (404, 422), action.name
     for page in (page for page in PAGES if role in page.roles):
-        for query in ({"from": "²\x00|"}, {"day": "9999-12-31", "start": "x", "light": "blue"}):
+        for query in ODD_QUERIES:
             assert visitor.http.get(page.name, params=query).status_code in (200, 404, 422)
 
 
@@ -93,7 +97,8 @@ def test_a_group_is_registered_suspended_and_removed(demo):
     )
     provider.do("suspend-group", group="pumps", suspended="yes")
     (row,) = provider.rows("groups", "groups", search="pu")
-    assert row[1:6] == ["1", "1,500 kW", "0 kW", "zero", "Suspended mFRR"]
+    assert row[1:5] == ["1", "1,500 kW", "0 kW", "zero"]
+    assert row[5].startswith("Suspended mFRR")
 
     provider.do("remove-group", group="pumps")
     assert provider.rows("groups", "groups", search="pu") == []
@@ -121,3 +126,12 @@ def test_a_rejected_proposal_buys_nothing_and_the_next_dso_gets_its_turn(demo):
     assert local.rows("orders", "orders") == []
     assert demo.visitor("regional-dso").rows("orders", "orders")
     assert local.post("accept-proposal", proposal=proposal).status_code == 404
+
+
+def test_a_journey_says_why_a_short_delivery_was_not_paid(demo):
+    housing = demo.visitor("housing-a")
+    demo.visitor("local-dso").do("set-policy", area="uppland", mode="automatic")
+    housing.do("play", until="2027-01-15T07:00")
+    link = housing.page("orders").xpath("//*[@id='orders']//td/a/@href")[0]
+    told = words(housing.page(link.removeprefix("/console/")).get_element_by_id("purchases"))
+    assert "Paid 0.00 SEK It fell short of the order. Below 75% of it, nothing is paid." in told

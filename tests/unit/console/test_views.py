@@ -9,11 +9,13 @@ import pytest
 from sluss_core.bids import Bid, Product
 from sluss_core.intervals import HOUR, Interval
 from sluss_core.messages import Inbox
-from sluss_core.messages.common import BidsProgressed, Milestone, Step
-from sluss_core.messages.dso import AlarmEnded, AlarmRaised
+from sluss_core.messages.common import BidsProgressed, Milestone, Step, Traded
+from sluss_core.messages.dso import AlarmEnded, AlarmRaised, NeedsAssessed
 from sluss_core.messages.register import Light, Resource, ResourcesQualified, ResourceStatus
 from sluss_core.power import MW, Direction
+from sluss_core.trades import Purpose, Trade
 from sluss_gateway.console.views import bids, register
+from sluss_gateway.console.views.alarms import standing_alarms
 from sluss_gateway.console.views.mail import Mail, Topic
 from sluss_gateway.console.views.paging import PAGE_ROWS
 from sluss_gateway.intake import own_envelope
@@ -23,6 +25,7 @@ from sluss_runtime.context import Context
 from sluss_runtime.envelope import JOURNAL_PARTITION
 from sluss_runtime.state import Draft, State
 from tests.harness import SE3, NoRows, small_market, utc
+from tests.unit.console.test_charts import period
 
 MARKET, START = small_market(), utc("2027-01-14T07:00")
 
@@ -102,7 +105,8 @@ def every_page(fetch):
 @pytest.mark.parametrize("count", [0, PAGE_ROWS, PAGE_ROWS + 1, 2 * PAGE_ROWS + 7])
 def test_pages_hold_each_bid_once_in_either_direction(store, count):
     names = [f"bid-{number:03}" for number in range(count)]
-    progress(store, *map(offer, names))
+    for part in (0, 1):  # thirty bids to a start, which two entries share
+        progress(store, *[offer(n, hour=at // 30) for at, n in enumerate(names)][part::2])
     progress(store, offer("theirs", "alfa-2"), provider="alfa-2")
     day = MARKET.calendar.day(date(2027, 1, 14))
 
@@ -124,7 +128,33 @@ def test_a_journey_keeps_its_own_steps_in_order(store):
 
     journey = bids.journey(State(store), first.key)
     assert [dated.step.milestone for dated in journey.steps] == ["offered", "qualified", "bought"]
-    assert (journey.bid, journey.bought_w) == (first.bid, MW)
+    assert journey.bid == first.bid
+
+
+def test_an_order_that_falls_through_no_longer_counts_as_bought(store):
+    offered = offer("a")
+    progress(store, offered, Step(key=offered.key, milestone=Milestone.BOUGHT, power_w=MW))
+    trade = Trade(
+        id="t",
+        order="o",
+        area="uppland",
+        buyer="local",
+        purpose=Purpose.SUBSCRIPTION,
+        bid=offered.bid,
+        group_revision=1,
+        interval=offered.bid.interval,
+        power_w=MW,
+        price=offered.bid.price,
+        at=START,
+    )
+    for power_w in (MW, 0):
+        tell(store, Traded(trades=(replace(trade, power_w=power_w),)), "alfa")
+        assert bids.journey(State(store), offered.key).bought_w == power_w
+
+
+def test_the_bids_of_one_start_share_a_row(store):
+    progress(store, *(offer(str(n), hour=n % 2) for n in range(100)))
+    assert len(store.changes["console-steps"]) == 2
 
 
 def test_search_finds_what_a_plain_filter_finds(store):
@@ -166,6 +196,20 @@ def test_an_alarm_shows_to_its_dso_alone_until_it_ends(store):
 
     tell(store, AlarmEnded(**place), "local")
     assert not Mail(State(store), "local").has(Topic.ALARM)
+
+
+def test_an_alarm_shrinks_with_purchases_and_ends_with_its_last_period(store):
+    place = {"area": "uppland", "substation": "town", "day": START.date()}
+    hours = tuple(Interval.of(START + n * HOUR, HOUR) for n in range(3))
+    raised = AlarmRaised(**place, direction="up", periods=hours, peak_w=9 * MW, overrun_w=9 * MW)
+    relieved = (period(0, 100, 9), replace(period(1, 102, 3), temporary_w=MW), period(2, 99, 4))
+    tell(store, raised, "local")
+    tell(store, NeedsAssessed(**place, periods=relieved), "local")
+    mail = Mail(State(store), "local")
+
+    (left,) = standing_alarms(mail, START.date(), START)
+    assert (left.periods, left.peak_w, left.overrun_w) == (hours[1:2], 2 * MW, MW)
+    assert standing_alarms(mail, START.date(), START + 2 * HOUR) == []
 
 
 def test_an_entry_that_cannot_be_projected_stays_in_the_journal_and_out_of_the_views(store):

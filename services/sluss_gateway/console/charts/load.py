@@ -14,10 +14,12 @@ from sluss_gateway.console.charts.plot import (
     Json,
     PowerAxis,
     TimeAxis,
+    band,
+    marker,
     stairs,
     tinted,
 )
-from sluss_series.charts import ALERT
+from sluss_series.charts import ALERT, MUTED
 
 _MOST_POINTS = 400
 
@@ -42,10 +44,10 @@ def load_chart(
         steps = ((p.interval, power_w) for p in periods if (power_w := power(p)) is not None)
         return stairs(name, steps, x, y, **style)
 
-    relief = {"fill": "tonexty", "fillcolor": tinted(ORANGE, 0.22)}
+    relieved = [(p.interval, with_w(p), without_w(p)) for p in periods if p.relief_w]
     traces = [
-        line("", with_w, width=0) | {"showlegend": False, "hoverinfo": "skip"},
-        line("Without flexibility", without_w, color=ORANGE, width=1.5) | relief,
+        band(relieved, x, y, tinted(ORANGE, 0.25)),
+        line("Without flexibility", _unrelieved_w, color=ORANGE, width=2),
         line("Forecast", _forecast_w, color=GREY, width=1.2, dash="dot"),
         line("Expected", _expected_w, color=BLUE, width=2, dash="5px,3px"),
         line("Measured", lambda p: p.measured_w, color=BLUE, width=2.5),
@@ -53,14 +55,12 @@ def load_chart(
         line("Temporary", _temporary_w, color=ALERT, width=1.5, dash="dash"),
     ]
     layout: Json = {
-        "xaxis": x.layout(),
+        "xaxis": x.layout(start, end),
         "yaxis": y.layout("Import"),
         "hovermode": "x unified",
-        "legend": {"traceorder": "normal"},
     }
     if now and start <= now < end:
-        place = {"x0": x(now), "x1": x(now), "yref": "paper", "y0": 0, "y1": 1}
-        layout["shapes"] = [{"type": "line", "line": {"color": GREY, "width": 1}, **place}]
+        layout["shapes"] = [marker("Now", x(now), MUTED)]
     return Chart(title, [trace for trace in traces if trace["x"]], layout)
 
 
@@ -96,6 +96,10 @@ def _ranks(count: int) -> list[int]:
     exact = min(count, _MOST_POINTS // 2)
     stride = (count - exact) // (_MOST_POINTS // 2) + 1
     return sorted({*range(exact), *range(exact, count, stride), count - 1})
+
+
+def _unrelieved_w(period: PeriodNeed) -> Watts | None:
+    return without_w(period) if period.relief_w else None
 
 
 def _forecast_w(period: PeriodNeed) -> Watts | None:

@@ -4,17 +4,24 @@ import json
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timezone
-from functools import cache
 from typing import Any, TypeAlias
 from zoneinfo import ZoneInfo
 
 from sluss_core.intervals import Interval
 from sluss_core.power import KW, MW, Watts
-from sluss_series.charts import PALETTE, figure
+from sluss_series.charts import PALETTE, TEMPLATE
 
 Json: TypeAlias = dict[str, Any]
 
 BLUE, ORANGE, GREEN, SKY, PINK, GREY, *_ = PALETTE
+
+_LOOK: Json = {
+    "template": TEMPLATE,
+    "height": 300,
+    "margin": {"t": 12},
+    "dragmode": False,
+    "showlegend": False,  # charts.js writes one in HTML, which wraps without squeezing the plot
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,7 +32,7 @@ class Chart:
 
     @property
     def json(self) -> str:
-        layout = _look() | self.layout
+        layout = _LOOK | self.layout
         return json.dumps({"data": self.traces, "layout": layout}, separators=(",", ":"))
 
 
@@ -61,9 +68,10 @@ class TimeAxis:
     def __call__(self, moment: datetime) -> str:
         return f"{moment.astimezone(self.offset):%Y-%m-%d %H:%M}"
 
-    def layout(self) -> Json:
+    def layout(self, start: datetime, end: datetime) -> Json:
         return {
             "type": "date",
+            "range": [self(start), self(end)],
             "title": {"text": f"Time, {self.offset}"},
             "hoverformat": "%-d %b %H:%M",
             "tickformat": "%H:%M\n%-d %b",
@@ -92,12 +100,28 @@ def stairs(
     return {"name": name, "x": xs, "y": ys, "mode": "lines", "line": {"shape": "hv", **line}}
 
 
+def band(
+    spans: Sequence[tuple[Interval, Watts, Watts]], x: TimeAxis, y: PowerAxis, colour: str
+) -> Json:
+    """Shades each interval from one power to the other."""
+    return {
+        "type": "bar",
+        "x": [x(interval.start) for interval, _, _ in spans],
+        "width": [interval.length.total_seconds() * 1000 for interval, _, _ in spans],
+        "base": [y(from_w) for _, from_w, _ in spans],
+        "y": [y(to_w - from_w) for _, from_w, to_w in spans],
+        "offset": 0,
+        "marker": {"color": colour, "line": {"width": 0}},
+        "hoverinfo": "skip",
+    }
+
+
+def marker(name: str, place: object, colour: str) -> Json:
+    """An upright line."""
+    at = {"x0": place, "x1": place, "yref": "paper", "y0": 0, "y1": 1}
+    return {"type": "line", "name": name, "line": {"color": colour, "width": 1.5}, **at}
+
+
 def tinted(colour: str, opacity: float) -> str:
     red, green, blue = bytes.fromhex(colour.removeprefix("#"))
     return f"rgba({red},{green},{blue},{opacity})"
-
-
-@cache
-def _look() -> Json:
-    layout: Json = json.loads(figure(height=300, dragmode=False).to_json())["layout"]
-    return layout

@@ -19,12 +19,16 @@ from sluss_gateway.console.charts.plot import (
     Json,
     PowerAxis,
     TimeAxis,
+    band,
+    marker,
     stairs,
     tinted,
 )
 from sluss_series.charts import ALERT, MUTED, label
 
 _MOST_BARS = 200
+_FEWEST_SLOTS = 4
+"""Of a cost chart, so that a lone day's bars do not fill it."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,20 +81,27 @@ def merit_chart(title: str, offers: Sequence[Offer], currency: str, need_w: Watt
             "marker": {"color": colour, "line": {"color": "white", "width": 0.7}},
         }
 
+    prices = [float(offer.price) for offer in shown]
+    curve = {
+        "x": [x(edge) for edge in edges] if shown else [],
+        "y": prices + prices[-1:],
+        "mode": "lines",
+        "line": {"shape": "hv", "color": BLUE, "width": 2},
+        "hoverinfo": "skip",
+    }
     traces = [
-        bars("Offered", MUTED, [offer.power_w for offer in shown]),
-        bars("Bought", BLUE, [min(offer.bought_w, offer.power_w) for offer in shown]),
+        bars("Offered", tinted(MUTED, 0.4), [offer.power_w for offer in shown]),
+        bars("Bought", tinted(BLUE, 0.6), [min(o.bought_w, o.power_w) for o in shown]),
+        curve,
     ]
+    volumes = {"range": [0, 1.02 * x(max(edges[-1], need_w))], "showgrid": False}
     layout: Json = {
         "barmode": "overlay",
-        "showlegend": True,
-        "xaxis": x.layout("Volume") | {"rangemode": "tozero", "showgrid": False},
+        "xaxis": x.layout("Volume") | volumes,
         "yaxis": {"title": {"text": f"Price, {currency}/MWh"}},
     }
     if need_w:
-        place = {"x0": x(need_w), "x1": x(need_w), "yref": "paper", "y0": 0, "y1": 1}
-        legend = {"name": f"Need, {show_power(need_w)}", "showlegend": True}
-        layout["shapes"] = [{"type": "line", "line": {"color": ALERT}, **place, **legend}]
+        layout["shapes"] = [marker(f"Need, {show_power(need_w)}", x(need_w), ALERT)]
     return Chart(title, [trace for trace in traces if trace["x"]], layout)
 
 
@@ -108,23 +119,18 @@ def delivery_chart(title: str, deliveries: Sequence[DeliverySettled], zone: Zone
     target = [(period, power_w - ordered[period]) for period, power_w in baseline]
     x = TimeAxis.starting(periods[0].start, zone)
     y = PowerAxis.fitting(power_w for _, power_w in baseline + metered + target)
+    moved = [(p, samples[p].baseline_w, samples[p].metered_w) for p in periods]
     traces = [
-        {
-            "type": "bar",
-            "x": [x(period.start) for period in periods],
-            "width": [period.length.total_seconds() * 1000 for period in periods],
-            "base": [y(samples[period].baseline_w) for period in periods],
-            "y": [y(samples[p].metered_w - samples[p].baseline_w) for p in periods],
-            "offset": 0,
-            "marker": {"color": tinted(BLUE, 0.13), "line": {"width": 0}},
-            "showlegend": False,
-            "hoverinfo": "skip",
-        },
+        band(moved, x, y, tinted(BLUE, 0.13)),
         stairs("Baseline", baseline, x, y, color=GREY, width=2, dash="dot"),
         stairs("Metered", metered, x, y, color=BLUE, width=2.5),
         stairs("Ordered", target, x, y, color=ORANGE, width=2.5, dash="6px,6px"),
     ]
-    layout = {"xaxis": x.layout(), "yaxis": y.layout("Net consumption"), "hovermode": "x unified"}
+    layout = {
+        "xaxis": x.layout(periods[0].start, periods[-1].end),
+        "yaxis": y.layout("Net consumption"),
+        "hovermode": "x unified",
+    }
     return Chart(title, traces, layout)
 
 
@@ -177,10 +183,12 @@ def cost_chart(title: str, outlays: Sequence[Outlay], currency: str) -> Chart:
         bars("Flexibility", BLUE, "with", (outlay.flexibility for outlay in outlays)),
         bars("Remaining fees", GREY, "with", (outlay.fees for outlay in outlays)),
     ]
+    spare = max(0, _FEWEST_SLOTS - len(outlays)) / 2
+    slots = [-0.5 - spare, len(outlays) - 0.5 + spare]
     layout = {
         "barmode": "relative",
         "hovermode": "x unified",
-        "xaxis": {"type": "category", "showgrid": False},
+        "xaxis": {"type": "category", "range": slots, "showgrid": False},
         "yaxis": {"title": {"text": f"Cost, {currency}"}, "tickformat": ",.0f"},
     }
     return Chart(title, traces, layout)

@@ -8,7 +8,7 @@ from decimal import Decimal
 
 from sluss_core.curves import Curve
 from sluss_core.intervals import DAY
-from sluss_core.messages.dso import AlarmRaised, NeedsAssessed, OverruleNeed, PeriodNeed
+from sluss_core.messages.dso import NeedsAssessed, OverruleNeed, PeriodNeed
 from sluss_core.messages.settlement import FeesSettled, StatementIssued
 from sluss_core.parties import Role
 from sluss_core.power import Direction, Watts, energy_mwh
@@ -16,6 +16,7 @@ from sluss_core.settings.areas import Substation
 from sluss_gateway.console import charts
 from sluss_gateway.console.forms import Form
 from sluss_gateway.console.section import Contents, Section, Visit
+from sluss_gateway.console.views.alarms import standing_alarms
 from sluss_gateway.console.views.mail import Topic
 
 section = Section()
@@ -60,7 +61,7 @@ def load(visit: Visit) -> Contents:
     return {
         "day": chosen,
         "stations": stations,
-        "alarms": visit.mail.all(AlarmRaised, Topic.ALARM, str(visit.today)),
+        "alarms": standing_alarms(visit.mail, visit.today, visit.now),
     }
 
 

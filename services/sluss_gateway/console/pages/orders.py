@@ -29,6 +29,14 @@ class Purchase:
     delivery: DeliverySettled | None
     chart: charts.Chart | None
 
+    @property
+    def is_short(self) -> bool:
+        """By as much as a page shows: a kilowatt-hour."""
+        delivery = self.delivery
+        if delivery is None or delivery.delivered_mwh is None:
+            return False
+        return round(delivery.delivered_mwh, 3) < round(delivery.ordered_mwh, 3)
+
 
 @section.page("Orders", Role.PROVIDER, Role.DSO, Role.TSO)
 def orders(visit: Visit) -> Contents:

@@ -15,12 +15,28 @@ function loadPlotly() {
   return plotlyLoading;
 }
 
+// A key for each trace and line that has a name.
+function legendOf({ data, layout }) {
+  const legend = Object.assign(document.createElement("ul"), { className: "legend" });
+  for (const { name, line, marker } of [...data, ...(layout.shapes ?? [])]) {
+    if (!name) continue;
+    const key = document.createElement("i");
+    const stroke = !line?.dash ? "solid" : line.dash === "dot" ? "dotted" : "dashed";
+    if (line) key.style.borderTop = `2px ${stroke} ${line.color}`;
+    else Object.assign(key.style, { background: marker.color, height: ".7rem" });
+    legend.appendChild(document.createElement("li")).append(key, name);
+  }
+  return legend;
+}
+
 async function drawCharts(root) {
   for (const chart of root.querySelectorAll("[data-figure]")) {
     await loadPlotly();
     if (!chart.isConnected) continue;
-    const { data, layout } = JSON.parse(chart.dataset.figure);
-    await Plotly.newPlot(chart, data, layout, { displayModeBar: false, responsive: true });
+    const figure = JSON.parse(chart.dataset.figure);
+    chart.before(legendOf(figure));
+    const config = { displayModeBar: false, responsive: true };
+    await Plotly.newPlot(chart, figure.data, figure.layout, config);
     await new Promise((resume) => setTimeout(resume)); // lets the page answer between charts
   }
 }
