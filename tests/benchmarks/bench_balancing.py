@@ -73,9 +73,9 @@ def compare(title, books, **target):
 def main():
     for share, price_step in [(0.01, 0.01), (0.1, 0.01), (0.5, 0.01), (0.1, 1)]:
         title = f"10,000 bids, {share:.0%} needed, prices in steps of {price_step:g}"
-        compare(title, (book(seed, 10_000, share, price_step) for seed in range(3)), at_least=1)
+        compare(title, (book(seed, 10_000, share, price_step) for seed in range(2)), at_least=1)
     for size in (10, 50):
-        compare(f"{size} bids, 30% needed", (book(seed, size, 0.3, 0.01) for seed in range(100)))
+        compare(f"{size} bids, 30% needed", (book(seed, size, 0.3, 0.01) for seed in range(50)))
 
 
 if __name__ == "__main__":
