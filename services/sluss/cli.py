@@ -1,6 +1,7 @@
 """The `sluss` command: gathers the subcommands, and turns a refusal into exit status 1."""
 
 import pkgutil
+from collections.abc import Mapping
 from importlib import import_module
 from typing import Any
 
@@ -9,8 +10,15 @@ from typer.core import TyperGroup
 
 from sluss import commands
 
+_PANELS = ("Scenarios", "Documents", "Calculations", "Deployment")
+"""In the order in which a new user needs them."""
 
-class _RefusingGroup(TyperGroup):
+
+class _Commands(TyperGroup):
+    def list_commands(self, ctx: Any) -> list[str]:
+        named: Mapping[str, Any] = self.commands
+        return sorted(named, key=lambda name: _PANELS.index(named[name].rich_help_panel))
+
     def invoke(self, ctx: Any) -> Any:
         try:
             return super().invoke(ctx)
@@ -28,7 +36,7 @@ class _RefusingGroup(TyperGroup):
 
 
 app = typer.Typer(
-    cls=_RefusingGroup,
+    cls=_Commands,
     help="Flexibility markets in which DSOs and the TSO buy from one pool of bids, gate by gate.",
     no_args_is_help=True,
     add_completion=False,
