@@ -1,7 +1,7 @@
 """What a DSO pays the grid above for exceeding its subscription."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
@@ -33,6 +33,11 @@ class DayFee:
     overrun_mwh: Decimal
 
 
+def ladder_step(ladder: Sequence[Decimal], earlier_hours: int) -> Decimal:
+    """What a clock hour's overrun pays after a day's `earlier_hours`. The last step repeats."""
+    return ladder[min(earlier_hours, len(ladder) - 1)]
+
+
 _Fee = Annotated[Decimal, Field(ge=0, le=10**9)]
 
 
@@ -48,11 +53,11 @@ class Tariff(Settings):
         return self.usage_fee if substation.usage_fee is None else substation.usage_fee
 
     def day_fee(self, substation: Substation, day: Iterable[Excess]) -> DayFee:
-        """The k-th clock hour with an overrun pays step k of the ladder; the last step repeats.
+        """The usage fee for what a temporary subscription covers, and the ladder for the rest.
 
         Import and export are two subscriptions, and each climbs the ladder by itself.
         """
-        amount, ladder = Decimal(0), self.overrun_ladder
+        amount = Decimal(0)
         overruns: defaultdict[tuple[datetime, bool], Decimal] = defaultdict(Decimal)
         for excess in day:
             covered = max(0, min(excess.power_w, excess.temporary_w))
@@ -62,6 +67,6 @@ class Tariff(Settings):
                 overruns[hour] += energy_mwh(excess.power_w - covered, excess.interval)
         used: Counter[bool] = Counter()
         for (_, is_export), mwh in sorted(overruns.items()):
-            amount += mwh * ladder[min(used[is_export], len(ladder) - 1)]
+            amount += mwh * ladder_step(self.overrun_ladder, used[is_export])
             used[is_export] += 1
         return DayFee(amount, len(overruns), sum(overruns.values(), Decimal(0)))

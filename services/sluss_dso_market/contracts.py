@@ -12,7 +12,7 @@ from sluss_core.groups import GroupProfile, group_key
 from sluss_core.intervals import DAY, Interval
 from sluss_core.messages import Inbox, Message
 from sluss_core.messages.common import Milestone
-from sluss_core.messages.dso import (
+from sluss_core.messages.contracts import (
     ConfirmConnection,
     Contract,
     ContractChanged,
@@ -213,7 +213,7 @@ def _periods(ctx: Context, term: Term, day: date) -> list[Interval]:
 
 def is_contract_id(ctx: Context, mrid: str) -> bool:
     """Whether `mrid` has the form that `_bid` gives its bids."""
-    return bool(re.fullmatch(rf"{ctx.area.id}-\d+-\d{{4}}T\d{{4}}Z", mrid))
+    return bool(re.fullmatch(rf"{re.escape(ctx.area.id)}-\d+-\d{{4}}T\d{{4}}Z", mrid))
 
 
 def _bid(ctx: Context, contract: Contract, period: Interval) -> Bid:

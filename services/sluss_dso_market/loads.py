@@ -103,8 +103,10 @@ def _forecast(ctx: Context, substation: str) -> None:
 
 def _history(ctx: Context, substation: str, horizon: Interval) -> "History | None":
     """The load as it would have been without purchases, or the forecast would learn them."""
-    span = Interval(horizon.start - KEPT, floor(horizon.end, HOUR) + HOUR)
     measured = Series(ctx, Kind.MEASURED, substation)
+    if (first := measured.start) is None or first >= horizon.start:
+        return None
+    span = Interval(max(first, horizon.start - KEPT), floor(horizon.end, HOUR) + HOUR)
     readings = measured.slots(Interval(span.start, horizon.start))
     if (len(readings) - readings.count(None)) * measured.slot < DAY:
         return None  # Part of a day says too little of the rest to spend money on.

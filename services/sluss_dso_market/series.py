@@ -65,14 +65,17 @@ class Series:
         self._oldest = floor(ctx.now - KEPT, DAY)
         self.slot = slot_length(ctx)
 
+    @property
+    def start(self) -> datetime | None:
+        """The start of its first row."""
+        return next((self._day(key) for key, _ in self._rows.items(self._prefix, limit=1)), None)
+
     def slots(self, interval: Interval) -> list[int | None]:
         """The value of each slot in `interval`, which starts and ends on slots."""
         values: list[int | None] = [None] * (interval.length // self.slot)
         rows = self._rows.between(self._key(floor(interval.start, DAY)), self._key(interval.end))
         for key, row in rows:
-            first = (
-                datetime.fromisoformat(key.removeprefix(self._prefix)) - interval.start
-            ) // self.slot
+            first = (self._day(key) - interval.start) // self.slot
             part = row[max(-first, 0) : len(values) - first]
             values[max(first, 0) : max(first, 0) + len(part)] = part
         return values
@@ -121,6 +124,9 @@ class Series:
 
     def _key(self, moment: datetime) -> str:
         return self._prefix + iso(moment)
+
+    def _day(self, key: str) -> datetime:
+        return datetime.fromisoformat(key.removeprefix(self._prefix))
 
 
 def _chunks(values: Sequence[int | None], size: int) -> Iterator[Sequence[int | None]]:

@@ -6,6 +6,13 @@ from sluss_core.bids import Product
 from sluss_core.intervals import DAY
 from sluss_core.messages import Inbox, dso
 from sluss_core.messages.common import Started, Traded
+from sluss_core.messages.contracts import (
+    ConfirmConnection,
+    EndConnection,
+    OfferAvailability,
+    OpenTender,
+    ProposeConnection,
+)
 from sluss_core.messages.qualification import BidsQualified, PurchaseChecked
 from sluss_core.messages.register import GroupUpdated
 from sluss_core.messages.tso import SubscriptionAnswered
@@ -139,10 +146,10 @@ def decide_proposal(ctx: Context, command: dso.DecideProposal) -> None:
 
 # Contracts
 
-service.on(dso.OpenTender)(tenders.open_tender)
-service.on(dso.OfferAvailability)(tenders.take_offer)
+service.on(OpenTender)(tenders.open_tender)
+service.on(OfferAvailability)(tenders.take_offer)
 service.on(tenders.TenderClosed)(tenders.award)
-service.on(dso.ProposeConnection)(contracts.propose_connection)
-service.on(dso.ConfirmConnection)(contracts.confirm_connection)
-service.on(dso.EndConnection)(contracts.end_connection)
+service.on(ProposeConnection)(contracts.propose_connection)
+service.on(ConfirmConnection)(contracts.confirm_connection)
+service.on(EndConnection)(contracts.end_connection)
 service.on(contracts.ContractDayEnded)(contracts.count_day)

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from decimal import Decimal
 
 from sluss_clearing.auction import Auction, Constraint, Offer, clear, explain
 from sluss_core.bids import Product
 from sluss_core.groups import GroupKey, GroupProfile, group_key
 from sluss_core.intervals import Moment
 from sluss_core.messages import Message
-from sluss_core.messages.dso import (
+from sluss_core.messages.contracts import (
     AvailabilityDeclined,
     Contract,
     ContractStatus,
@@ -39,6 +40,8 @@ class _Sealed:
 
 _TENDERS = Table("tenders", OpenTender)
 _OFFERS = Table("availability-offers", _Sealed)
+_NUDGE = Decimal("0.0001")
+"""The auction buys only what is cheaper than the fee, and an offer at the limit must win."""
 
 
 def open_tender(ctx: Context, tender: OpenTender) -> None:
@@ -150,9 +153,8 @@ def _unseal(ctx: Context, dso: str, tender: OpenTender) -> dict[GroupKey, Contra
 def _auction(ctx: Context, tender: OpenTender, offers: dict[GroupKey, Contract]) -> Auction:
     """One typical hour, in which relief that is not bought costs the tender's limit."""
     least_w = ctx.market.products[Product.DAY_AHEAD].minimum_w
-    wanted = Constraint(
-        id=tender.substation, need_w=(tender.power_w,), excess_fee=(tender.price_limit,)
-    )
+    fee = tender.price_limit + _NUDGE
+    wanted = Constraint(id=tender.substation, need_w=(tender.power_w,), excess_fee=(fee,))
     return Auction(
         constraints=(wanted,),
         offers=tuple(

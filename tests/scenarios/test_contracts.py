@@ -18,13 +18,8 @@ from sluss.scenario.player import Player
 from sluss.scenario.venue import EmbeddedVenue
 from sluss_core.intervals import DAY, HOUR, STOCKHOLM
 from sluss_core.messages.common import DeadLetter
-from sluss_core.messages.dso import (
-    AlarmRaised,
-    AvailabilityDeclined,
-    DecideProposal,
-    ProposalClosed,
-    PurchaseProposed,
-)
+from sluss_core.messages.contracts import AvailabilityDeclined
+from sluss_core.messages.dso import AlarmRaised, DecideProposal, ProposalClosed, PurchaseProposed
 from sluss_core.power import MW
 from sluss_gateway.intake import write_command
 from sluss_series.tables import write_csv

@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from sluss_clearing.auction.form import require_sound
 from sluss_core.power import Direction, Watts
+from sluss_core.tariff import ladder_step
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -32,8 +33,7 @@ class Constraint:
 
     def ladder_step(self, earlier_hours: int) -> Decimal:
         """The price of overrun in an hour that follows `earlier_hours` of it in this auction."""
-        step = self.overrun_hours_used + earlier_hours
-        return self.overrun_ladder[min(step, len(self.overrun_ladder) - 1)]
+        return ladder_step(self.overrun_ladder, self.overrun_hours_used + earlier_hours)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -3,6 +3,7 @@
 from sluss_core.messages import (
     access,
     common,
+    contracts,
     dso,
     exchange,
     qualification,
@@ -25,6 +26,7 @@ __all__ = [
     "Message",
     "access",
     "common",
+    "contracts",
     "dso",
     "exchange",
     "qualification",

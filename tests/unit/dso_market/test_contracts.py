@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from sluss_core.bids import Product
-from sluss_core.messages.dso import (
+from sluss_core.messages.contracts import (
     AvailabilityDeclined,
     ConfirmConnection,
     ContractChanged,
@@ -69,6 +69,15 @@ def test_an_offer_counts_by_its_impact_and_loses_above_the_limit():
     assert contracts(market.until(-24)) == {"mill": 3}
     assert "too dear by 10" in market.all(AvailabilityDeclined)[0].reason.text
     assert [(a.wanted_w, a.awarded_w) for a in market.all(TenderAwarded)] == [(5 * MW, 3 * MW)]
+
+
+def test_an_offer_at_the_limit_wins_and_one_a_cent_above_it_loses():
+    market = Uppland()
+    tender(market)
+    answer(market, "heat", 2, 100)
+    answer(market, "mill", 2, "100.01")
+    assert contracts(market.until(-24)) == {"heat": 2}
+    assert "too dear by 0.01" in market.all(AvailabilityDeclined)[0].reason.text
 
 
 def test_a_tender_takes_only_offers_that_can_be_kept_and_only_until_it_closes():
