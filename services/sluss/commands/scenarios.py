@@ -77,12 +77,12 @@ def run(
 ) -> None:
     """Play a scenario, and tell what happened at each gate."""
     from sluss.outcome.run import play_to_folder
-    from sluss.outcome.screen import print_run
+    from sluss.outcome.screen import print_run, progress
     from sluss.scenario.folder import UPPLAND, read_scenario
     from sluss.winter.season import write_winter
 
     bundled = None if (scenario / "scenario.toml").exists() else str(scenario)
-    with TemporaryDirectory() as scratch:
+    with progress("Reading"), TemporaryDirectory() as scratch:
         if bundled == Bundled.WINTER:
             write_winter(scenario := Path(scratch))
         read = read_scenario(UPPLAND if bundled == Bundled.UPPLAND else scenario)

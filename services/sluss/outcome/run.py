@@ -2,17 +2,15 @@
 
 from pathlib import Path
 
-from rich.progress import Progress
-
 from sluss.outcome.documents import DocumentFiles
 from sluss.outcome.record import Record
 from sluss.outcome.report import report
+from sluss.outcome.screen import progress
 from sluss.outcome.summary import summary
 from sluss.scenario.folder import Scenario
 from sluss.scenario.player import Player
 from sluss.scenario.venue import Venue
-from sluss.terminal import console, to_json
-from sluss_core.intervals import DAY
+from sluss.terminal import to_json
 from sluss_core.messages.settlement import StatementIssued, VolumesReported
 from sluss_series.statements import statement_files
 
@@ -21,15 +19,14 @@ def play_to_folder(scenario: Scenario, venue: Venue, out: Path) -> Record:
     record = Record(scenario.market)
     player = Player(scenario, venue, [record.hear, DocumentFiles(out).hear])
     start, end = scenario.plot.start, scenario.plot.end
-    screen = console(stderr=True)
-    with Progress(console=screen, transient=True, disable=not screen.is_terminal) as progress:
-        task = progress.add_task("Playing", total=(end - start) / DAY)
-        player.play(end, lambda now: progress.update(task, completed=(now - start) / DAY))
-    text = to_json(summary(scenario.plot.title, record))
-    (out / "summary.json").write_text(text + "\n", encoding="utf-8")
-    page = report(scenario.plot.title, scenario.interval, record)
-    (out / "report.html").write_text(page, encoding="utf-8")
-    _write_statements(record, out / "statements")
+    with progress("Playing") as show:
+        player.play(end, lambda now: show((now - start) / (end - start)))
+    with progress("Writing"):
+        text = to_json(summary(scenario.plot.title, record))
+        (out / "summary.json").write_text(text + "\n", encoding="utf-8")
+        page = report(scenario.plot.title, scenario.interval, record)
+        (out / "report.html").write_text(page, encoding="utf-8")
+        _write_statements(record, out / "statements")
     return record
 
 

@@ -1,7 +1,10 @@
-"""Prints a run's story and costs on one screen."""
+"""Shows a run in the terminal: its progress, and then its story and costs on one screen."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
+from rich.progress import Progress
 from rich.table import Table
 from rich.text import Text
 
@@ -17,9 +20,21 @@ _COLUMNS = (
     ">Per MWh",
     ">Paid",
     ">Fees",
+    ">Cost",
     ">Buying nothing",
     ">Overrun h",
 )
+
+
+@contextmanager
+def progress(activity: str) -> Iterator[Callable[[float], None]]:
+    """A bar that only pulses until it is told which share is done. A pipe gets none."""
+    screen = console(stderr=True)
+    with Progress(
+        console=screen, transient=True, refresh_per_second=4, disable=not screen.is_terminal
+    ) as bar:
+        task = bar.add_task(activity, total=None)
+        yield lambda share: bar.update(task, total=1, completed=share)
 
 
 def print_run(title: str, record: Record, out: Path) -> None:
@@ -43,6 +58,7 @@ def _row(record: Record, account: Account) -> list[str]:
     before, after = account.without_flexibility, account.with_flexibility
     fees = [
         f"{after.amount:,.0f}",
+        f"{account.cost:,.0f}",
         f"{before.amount:,.0f}",
         f"{before.overrun_hours} → {after.overrun_hours}",
     ]
@@ -52,5 +68,5 @@ def _row(record: Record, account: Account) -> list[str]:
         f"{account.bought_mwh:,.1f}",
         "" if account.average_price is None else f"{account.average_price:,.0f}",
         f"{account.paid:,.0f}",
-        *(fees if before.amount or after.amount else ["", "", ""]),
+        *(fees if before.amount or after.amount else [""] * len(fees)),
     ]

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 
 from sluss.outcome.accounts import deliveries, statements
@@ -102,7 +102,7 @@ class _Narrator:
         for buyer in (dso for area in self._record.market.areas for dso in area.dsos):
             auctions = [auction for auction in by_buyer.pop(buyer, ()) if auction.need_mwh]
             if auctions:
-                need = sum(auction.need_mwh for auction in auctions)
+                need = sum(_new_needs(auctions))
                 saved = sum((a.fees_before - a.fees_after for a in auctions), Decimal(0))
                 yield (
                     f"{self._name(buyer)} expects {_mwh(need)} over its subscription. It buys "
@@ -214,6 +214,14 @@ def _cases(lines: Iterable[str]) -> Iterator[str]:
     yield from listed[:_MOST_CASES]
     if len(listed) > _MOST_CASES:
         yield f"And {len(listed) - _MOST_CASES:,} more."
+
+
+def _new_needs(auctions: Iterable[AuctionCleared]) -> Iterator[Decimal]:
+    """Each auction's need, less what the one before it left unmet of the same day."""
+    unmet_mwh: defaultdict[tuple[str, date], Decimal] = defaultdict(Decimal)
+    for auction in auctions:
+        yield max(auction.need_mwh - unmet_mwh[auction.area, auction.day], Decimal(0))
+        unmet_mwh[auction.area, auction.day] = auction.unmet_mwh
 
 
 def _need(zone: ZoneResult) -> str:
