@@ -1,6 +1,6 @@
 """The winter's synthetic providers, and the tables that they send."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from random import Random
@@ -31,6 +31,8 @@ class Provider:
     kw: int
     price: int
     delivers: float
+    local_hours: Sequence[int]
+    last_market: str
 
     def resource(self) -> tuple[object, ...]:
         products = "day-ahead intraday" + (" mfrr" if self.rank == 0 else "")
@@ -39,8 +41,8 @@ class Provider:
     def bids(self, hours: list[datetime]) -> Iterator[tuple[object, ...]]:
         for hour in hours:
             local = hour.astimezone(STOCKHOLM).hour
-            if local in (_DAYTIME if self.rank < 2 else _PEAK_HOURS):
-                last = "mfrr" if self.rank == 0 and local == BALANCING_HOUR else "intraday"
+            if local in self.local_hours:
+                last = "mfrr" if self.rank == 0 and local == BALANCING_HOUR else self.last_market
                 yield "day-ahead", self.id, "up", hour, self.kw, 100, self.price, last
 
 
@@ -55,6 +57,8 @@ def providers(region: Region, random: Random) -> list[Provider]:
             kw=round(region.contracted_mw * 1000 * size / sum(sizes)),
             price=round(region.price * random.uniform(0.7, 1.3)),
             delivers=0.85 if rank % 4 == 3 else 1,
+            local_hours=_DAYTIME if rank < region.daytime_providers else _PEAK_HOURS,
+            last_market="intraday" if region.trades_intraday else "",
         )
         for rank, size in enumerate(sizes)
     ]

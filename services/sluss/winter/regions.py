@@ -1,26 +1,29 @@
 """The three regions of the winter, at the scale of Tables I and II in Ruwaida et al. (2022).
 
-The numbers of providers, contracted power, price levels, hours of congestion and Uppland's
-subscriptions are theirs. The other subscriptions, and how power is shared out, are synthetic.
+The numbers of providers, contracted power, price levels and markets are theirs, and so are
+Uppland's subscriptions and hours of congestion. All else is synthetic.
 """
 
 from dataclasses import dataclass
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Region:
     id: str
     name: str
     zone: str
     subscriptions_mw: dict[str, int]
     congested_hours: int
-    """In the paper's 130 days. The load is scaled to exceed the subscription that long."""
+    """In 130 days. The load is scaled to exceed the subscription that long."""
     providers: int
     contracted_mw: int
     price: int
     """SEK/MWh, around which the providers' prices are drawn."""
-    mildness: float
+    mildness: float = 0
     """Degrees above Uppland's temperature."""
+    trades_intraday: bool = True
+    daytime_providers: int = 0
+    """How many of the largest providers bid for the whole day, and not only for its peaks."""
 
     @property
     def dso(self) -> str:
@@ -30,7 +33,38 @@ class Region:
 MARKET_DAYS = 130
 
 REGIONS = (
-    Region("uppland", "Uppland", "SE3", {"north": 205, "south": 87}, 270, 11, 243, 280, 0),
-    Region("skane", "Skåne", "SE4", {"skane": 400}, 50, 9, 120, 1500, 4),
-    Region("gotland", "Gotland", "SE3", {"gotland": 130}, 55, 4, 24, 1600, 3),
+    Region(
+        id="uppland",
+        name="Uppland",
+        zone="SE3",
+        subscriptions_mw={"north": 205, "south": 87},
+        congested_hours=270,
+        providers=11,
+        contracted_mw=243,
+        price=280,
+        daytime_providers=2,
+    ),
+    Region(
+        id="skane",
+        name="Skåne",
+        zone="SE4",
+        subscriptions_mw={"skane": 400},
+        congested_hours=50,
+        providers=9,
+        contracted_mw=120,
+        price=1500,
+        mildness=4,
+    ),
+    Region(
+        id="gotland",
+        name="Gotland",
+        zone="SE3",
+        subscriptions_mw={"gotland": 130},
+        congested_hours=55,
+        providers=4,
+        contracted_mw=24,
+        price=1600,
+        mildness=3,
+        trades_intraday=False,
+    ),
 )
