@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from zipfile import ZipFile
 
 import pytest
 
@@ -31,6 +32,19 @@ def git_url(_):
     return f"git+{ROOT.as_uri()}"
 
 
+def test_the_wheel_holds_every_file_of_every_package(tmp_path):
+    packages = (p for top in ("libs", "services", "schemas") for p in (ROOT / top).glob("sluss*"))
+    files = {
+        file.relative_to(package.parent).as_posix()
+        for package in packages
+        for file in package.rglob("*.*")
+        if file.suffix != ".pyc"
+    }
+    with ZipFile(built_wheel(tmp_path)) as wheel:
+        assert "sluss/scenarios/uppland/market.toml" in files <= set(wheel.namelist())
+
+
+@pytest.mark.soak
 @pytest.mark.parametrize("source", [built_wheel, git_url])
 def test_the_demo_runs_from_an_installed_copy(source, tmp_path):
     site = tmp_path / "site"

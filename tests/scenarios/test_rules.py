@@ -15,7 +15,7 @@ from tests.scenarios.playing import play
 from tests.scenarios.random_day import SUBSCRIPTIONS, RandomDay
 
 SEEDS = [
-    pytest.param(seed, marks=[pytest.mark.soak] if seed >= 9 else pytest.mark.xdist_group("rules"))
+    pytest.param(seed, marks=[pytest.mark.soak] if seed >= 3 else pytest.mark.xdist_group("rules"))
     for seed in range(150)
 ]
 
@@ -110,5 +110,6 @@ def test_every_trade_is_settled_for_good(day):
             assert not settled[trade.id].provisional, trade
 
 
+@pytest.mark.soak
 def test_the_same_messages_give_the_same_bytes(day):
     assert play(day.folder).journal == day.played.journal

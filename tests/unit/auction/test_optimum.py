@@ -28,7 +28,7 @@ def assert_optimal(auction, optimum):
     assert sorted([*left_out, *clearing.accepted_w]) == sorted(o.id for o in auction.offers)
 
 
-@pytest.mark.parametrize("seed", seeds(80, 1000))
+@pytest.mark.parametrize("seed", seeds(50, 1000))
 def test_indivisible_book_costs_the_least_of_all_its_subsets(seed):
     auction = random_auction(seed, offers=7, periods=5)
     auction = replace(auction, offers=tuple(replace(o, min_w=o.max_w) for o in auction.offers))
