@@ -19,7 +19,7 @@ def test_a_seed_always_gives_the_same_files_and_another_seed_other_weather(tmp_p
     assert contents(tmp_path / "a") == contents(tmp_path / "b") != contents(tmp_path / "c")
 
 
-def test_a_short_winter_buys_in_every_region_and_settles_everything(sluss, tmp_path):
+def test_a_short_winter_saves_uppland_money_and_settles_everything(sluss, tmp_path):
     sluss("new", tmp_path / "winter", "--scenario", "winter", "--days", 2)
     summary = json.loads(sluss("run", tmp_path / "winter", "--out", tmp_path, "--json").stdout)
 

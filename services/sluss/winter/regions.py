@@ -1,7 +1,8 @@
 """The three regions of the winter, at the scale of Tables I and II in Ruwaida et al. (2022).
 
-The numbers of providers, contracted power, price levels and markets are theirs, and so are
-Uppland's subscriptions and hours of congestion. All else is synthetic.
+The numbers of providers, contracted power and markets are theirs, and so are Uppland's
+subscriptions and hours of congestion. The other figures are chosen so that the hours, volumes and
+prices bought come near theirs.
 """
 
 from dataclasses import dataclass
@@ -48,22 +49,22 @@ REGIONS = (
         id="skane",
         name="Skåne",
         zone="SE4",
-        subscriptions_mw={"skane": 400},
-        congested_hours=50,
+        subscriptions_mw={"skane": 150},
+        congested_hours=60,
         providers=9,
         contracted_mw=120,
-        price=1500,
+        price=2000,
         mildness=4,
     ),
     Region(
         id="gotland",
         name="Gotland",
         zone="SE3",
-        subscriptions_mw={"gotland": 130},
-        congested_hours=55,
+        subscriptions_mw={"gotland": 60},
+        congested_hours=70,
         providers=4,
         contracted_mw=24,
-        price=1600,
+        price=2200,
         mildness=3,
         trades_intraday=False,
     ),
