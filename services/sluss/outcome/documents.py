@@ -5,6 +5,7 @@ from hashlib import sha256
 from pathlib import Path
 
 import sluss_esmp
+from sluss.scenario.headers import header_of
 from sluss_core.messages import Inbox
 from sluss_core.messages.common import Receipt
 from sluss_core.reasons import Refused
@@ -49,7 +50,7 @@ class DocumentFiles:
 
 
 def _title(envelope: Envelope) -> str:
-    header = sluss_esmp.peek(envelope.body)
+    header = header_of(envelope.body)
     sender = header.sender.id if header.sender else envelope.sender
     receiver = header.receiver.id if header.receiver else "market"
     words = (header.type, header.kind or "unreadable", sender, "to", receiver)

@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Generic, TypeVar
 
 import sluss_esmp
+from sluss.scenario.headers import header_of
 from sluss_core.bids import Bid, BidKey
 from sluss_core.market import Market
 from sluss_core.messages import Inbox, Message
@@ -70,7 +71,7 @@ class Record:
         if envelope.copy_of:
             self._unanswered[envelope.id] = envelope
         elif envelope.kind == DOCUMENT:
-            self.documents[sluss_esmp.peek(envelope.body).kind or ""] += 1
+            self.documents[header_of(envelope.body).kind or ""] += 1
         elif envelope.kind == Receipt.kind:
             self._answer(Receipt.model_validate_json(envelope.body))
         elif envelope.kind == BidsProgressed.kind:
@@ -109,7 +110,7 @@ class Record:
 
     def _answer(self, receipt: Receipt) -> None:
         sent = self._unanswered.pop(receipt.message)
-        header = sluss_esmp.peek(sent.body) if sent.kind == DOCUMENT else None
+        header = header_of(sent.body) if sent.kind == DOCUMENT else None
         self.submissions.append(
             Submission(
                 at=sent.at,

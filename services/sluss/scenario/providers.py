@@ -8,6 +8,7 @@ from functools import partial
 import sluss_esmp
 from sluss.scenario.agenda import Agenda, Intent
 from sluss.scenario.folder import Scenario
+from sluss.scenario.headers import header_of
 from sluss.scenario.plot import Answer, Conduct
 from sluss.scenario.world import Delivery, World, split
 from sluss_core.groups import GroupProfile
@@ -42,7 +43,7 @@ class SimulatedProviders:
             return
         if envelope.kind == GroupUpdated.kind:
             self._learn(GroupUpdated.model_validate_json(envelope.body).profile, envelope.at)
-        elif envelope.kind == DOCUMENT and sluss_esmp.peek(envelope.body).kind == Activation.kind:
+        elif envelope.kind == DOCUMENT and header_of(envelope.body).kind == Activation.kind:
             order = envelope.content()
             assert isinstance(order, Activation)
             at, provider = envelope.at + _REACTION, order.receiver.id
