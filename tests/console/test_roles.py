@@ -11,6 +11,9 @@ from tests.unit.console.test_views import offer
 
 pytestmark = pytest.mark.xdist_group("console")
 
+BUTTONS_OFF_SCREEN = """[...document.querySelectorAll("button")]
+    .filter(button => button.getBoundingClientRect().right > innerWidth).length"""
+
 
 @pytest.fixture
 def enter(page, demo):
@@ -213,5 +216,6 @@ def test_no_page_is_wider_than_a_phone(page, enter, demo):
         for address in sorted({*menu} - seen):
             assert page.goto(address).ok
             assert page.evaluate("document.documentElement.scrollWidth") == 360, address
+            assert page.evaluate(BUTTONS_OFF_SCREEN) == 0, address
         seen |= {*menu}
     page.unroute_all()

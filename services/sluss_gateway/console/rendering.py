@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 from urllib.parse import urlencode
 
 from fastapi import Response
 from fastapi.responses import HTMLResponse
 from jinja2 import PackageLoader
+from markupsafe import Markup, escape
 
 from sluss_core.market import Market
 from sluss_core.parties import Role
@@ -52,6 +54,7 @@ class Renderer:
         loader = PackageLoader("sluss_gateway.console")
         self._templates = wording.environment(loader, market.timezone)
         self._templates.globals |= {"market": market, "url": url}
+        self._templates.filters["labelled"] = _labelled
 
     def menu(self, role: Role) -> list[Page]:
         return [page for page in self._pages if role in page.roles and page.under is None]
@@ -85,6 +88,12 @@ class Renderer:
     def _render(self, template: str, contents: Contents, status: int = 200) -> Response:
         text = self._templates.get_template(template).render(contents)
         return HTMLResponse(text.encode(errors="replace"), status, HEADERS)
+
+
+def _labelled(rows: Markup, headings: Sequence[str]) -> Markup:
+    """Gives each cell its column's heading, which a phone shows in place of the table's head."""
+    cells = cycle(f'<td data-label="{escape(heading.removeprefix(">"))}"' for heading in headings)
+    return Markup(re.sub("<td", lambda _: next(cells), rows))
 
 
 def _urgent(visit: Visit) -> set[str]:

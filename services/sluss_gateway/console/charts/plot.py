@@ -18,7 +18,7 @@ BLUE, ORANGE, GREEN, SKY, PINK, GREY, *_ = PALETTE
 _LOOK: Json = {
     "template": TEMPLATE,
     "height": 300,
-    "margin": {"t": 12},
+    "margin": {"t": 20},
     "dragmode": False,
     "showlegend": False,  # charts.js writes one in HTML, which wraps without squeezing the plot
 }
@@ -117,9 +117,10 @@ def band(
 
 
 def marker(name: str, place: object, colour: str) -> Json:
-    """An upright line."""
+    """An upright line with its name on top."""
     at = {"x0": place, "x1": place, "yref": "paper", "y0": 0, "y1": 1}
-    return {"type": "line", "name": name, "line": {"color": colour, "width": 1.5}, **at}
+    label = {"text": name, "textposition": "end", "textangle": 0, "yanchor": "bottom"}
+    return {"type": "line", "line": {"color": colour, "width": 1.5}, "label": label, **at}
 
 
 def tinted(colour: str, opacity: float) -> str:

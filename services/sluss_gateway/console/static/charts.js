@@ -15,10 +15,10 @@ function loadPlotly() {
   return plotlyLoading;
 }
 
-// A key for each trace and line that has a name.
-function legendOf({ data, layout }) {
+// A key for each trace that has a name.
+function legendOf(traces) {
   const legend = Object.assign(document.createElement("ul"), { className: "legend" });
-  for (const { name, line, marker } of [...data, ...(layout.shapes ?? [])]) {
+  for (const { name, line, marker } of traces) {
     if (!name) continue;
     const key = document.createElement("i");
     const stroke = !line?.dash ? "solid" : line.dash === "dot" ? "dotted" : "dashed";
@@ -33,10 +33,9 @@ async function drawCharts(root) {
   for (const chart of root.querySelectorAll("[data-figure]")) {
     await loadPlotly();
     if (!chart.isConnected) continue;
-    const figure = JSON.parse(chart.dataset.figure);
-    chart.before(legendOf(figure));
-    const config = { displayModeBar: false, responsive: true };
-    await Plotly.newPlot(chart, figure.data, figure.layout, config);
+    const { data, layout } = JSON.parse(chart.dataset.figure);
+    chart.before(legendOf(data));
+    await Plotly.newPlot(chart, data, layout, { displayModeBar: false, responsive: true });
     await new Promise((resume) => setTimeout(resume)); // lets the page answer between charts
   }
 }
