@@ -43,6 +43,6 @@ def qualify_resources(
     share = np.where(passes, 1, (room - first) / np.maximum(total - first, 1))
     verdicts: list[list[Violation]] = [[] for _ in sites]
     shortage = Shortage(spread, load, load * share)
-    for site, violation in shortage.violations(grid, lambda _: (headroom, None)):
+    for site, violation in shortage.violations(grid, [(headroom, None)]):
         verdicts[site].append(violation)
     return verdicts

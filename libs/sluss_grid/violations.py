@@ -1,8 +1,8 @@
 """Which limits stand in a bid's way, and how much of it would fit."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -12,10 +12,12 @@ from sluss_core.reasons import Reason
 from sluss_grid import rules
 from sluss_grid.grid import Grid, Headroom
 from sluss_grid.limits import Limit
-from sluss_grid.model import Floats
+from sluss_grid.model import Floats, Positions
 from sluss_grid.spread import Spread
 
 _MOST_OF_A_KIND = 3
+
+Dated: TypeAlias = tuple[Headroom, Interval | None]
 
 
 class Violation(NamedTuple):
@@ -53,9 +55,12 @@ class Shortage:
     """What its one source has booked already: `load` comes on top of that."""
 
     def violations(
-        self, grid: Grid, when: Callable[[int], tuple[Headroom, Interval | None]]
+        self, grid: Grid, times: Sequence[Dated], when: Positions | None = None
     ) -> Iterator[tuple[int, Violation]]:
-        """By source, the few tightest of each operator and kind. `when` dates an entry."""
+        """By source, the few tightest of each operator and kind.
+
+        `when` has each entry's place in `times`, if there are several.
+        """
         spread = self.spread
         exceeded = np.flatnonzero(~(self.load <= self.free))
         if not exceeded.size:
@@ -68,8 +73,14 @@ class Shortage:
         place_in_family = np.arange(len(order)) - np.searchsorted(families[order], families[order])
         told = order[place_in_family < _MOST_OF_A_KIND]
         told = told[np.lexsort((fits[told], owners[told]))]
-        columns = (column[told].tolist() for column in (exceeded, owners, rows, fits))
-        for entry, owner, row, fits_w in zip(*columns, strict=True):
-            headroom, period = when(entry)
-            model, limit = grid.describe(row, headroom)
+        dates = np.zeros_like(told) if when is None else when[exceeded[told]]
+        # Many sources meet the same limit at the same time, which is put into words once.
+        distinct, which = np.unique(dates * len(grid.kinds) + rows[told], return_inverse=True)
+        limits = [
+            (*grid.describe(row, times[date][0]), times[date][1])
+            for date, row in (divmod(each, len(grid.kinds)) for each in distinct.tolist())
+        ]
+        columns = owners[told].tolist(), which.tolist(), fits[told].tolist()
+        for owner, number, fits_w in zip(*columns, strict=True):
+            model, limit, period = limits[number]
             yield owner, Violation(limit, model, spread.directions[owner], fits_w, period)

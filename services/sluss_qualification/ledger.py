@@ -117,7 +117,7 @@ class Ledger:
         free = np.maximum(sheet.room[spread.rows] - sheet.loads[spread.rows], 0)
         shortage = Shortage(spread, footprint.load(power_w, held_w), free, held_w)
         when = self._grid.headroom(period), period
-        return [violation for _, violation in shortage.violations(self._grid, lambda _: when)]
+        return [violation for _, violation in shortage.violations(self._grid, [when])]
 
     def save(self) -> None:
         for sheet in self._sheets.values():

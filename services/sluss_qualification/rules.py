@@ -12,7 +12,7 @@ NOT_YOURS = Rule(
 TAKEN = Rule(
     "register.metering-point-taken",
     Code.MARKET_RULES,
-    "A metering point serves one group, and stays with it until its trades are delivered.",
+    "A metering point serves one group, and stays until its trades and any suspension are over.",
 )
 IN_USE = Rule("register.in-use", Code.MARKET_RULES, "A resource that a group lists stays.")
 CONSENT = Rule(

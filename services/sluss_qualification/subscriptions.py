@@ -9,6 +9,7 @@ from sluss_core.intervals import Interval, iso
 from sluss_core.messages.qualification import HeadroomAssessed
 from sluss_core.power import KW, Watts, in_unit
 from sluss_qualification import rules
+from sluss_qualification.periods import Period
 from sluss_qualification.room import Obstacle, Room
 from sluss_runtime.state import State, Table
 
@@ -33,7 +34,7 @@ class Side:
 
 def assess(state: State, room: Room, assessed: HeadroomAssessed) -> None:
     for flow, curve in (("import", assessed.import_room), ("export", assessed.export_room)):
-        least_w: dict[Interval, Watts] = {}
+        least_w: dict[Period, Watts] = {}
         for interval, room_w in curve or ():
             for period in room.periods(interval):
                 least_w[period] = min(room_w, least_w.get(period, room_w))

@@ -99,7 +99,7 @@ def time_bids(label, grid, nodes, load_flow):
             grid._least_over.cache_clear()
             verdicts[:] = map(bool, qualify_bids(grid, offers))
 
-        seconds = cpu_seconds(run, repeat=3 if size <= 10_000 else 1)
+        seconds = cpu_seconds(run)
         return seconds, f"{seconds:.2f} s, {sum(verdicts) / size:.0%} rejected"
 
     seconds, detail = qualify(10_000)
@@ -159,6 +159,8 @@ def safety():
             detail = f"margin {found.margin:.0%}, up to {found.most_mw:.1f} MW"
             worst = found.worst_loading_percent
             report(f"{label}: worst loading", worst, "%", at_most=100, detail=detail)
+            if found.worsened_percent:
+                report(f"{label}: added to an overload", found.worsened_percent, "%")
             detail = f"NVSF off by up to {found.voltage_error_pu:.1%}"
             excess = found.voltage_excess_pu * 100
             report(f"{label}: voltage beyond its band", excess, "%", at_most=0, detail=detail)
