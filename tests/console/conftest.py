@@ -5,7 +5,13 @@ import pytest
 from tests.unit.console.demo import served_demo
 
 _PATIENCE_MS = 60_000
-_OFFLINE = [
+# These replace playwright's own list. The first three only cost time; the last four call out.
+_UNWANTED = (
+    "WebUIOmniboxPopup,WebUIOmniboxAimPopup,RenderDocument,PaintHolding,HttpsUpgrades,"
+    "Translate,OptimizationHints,MediaRouter,AutofillServerCommunication"
+)
+_FLAGS = [
+    f"--disable-features={_UNWANTED}",
     "--disable-gpu",
     "--disable-quic",
     "--no-first-run",
@@ -28,7 +34,7 @@ def tab():
 
     expect.set_options(timeout=_PATIENCE_MS)
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=_OFFLINE)
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=_FLAGS)
         tab = browser.new_page()
         tab.set_default_timeout(_PATIENCE_MS)
         tab.on("dialog", lambda dialog: dialog.accept())
