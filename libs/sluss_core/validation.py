@@ -50,6 +50,8 @@ def _cause(fault: Any) -> str:
     if fault["type"] in ("extra_forbidden", "unexpected_keyword_argument"):
         return "is not a known field; check its spelling"
     cause: str = fault["msg"].removeprefix("Value error, ")
+    if fault["type"] in ("model_type", "dataclass_type"):  # The message would name our class.
+        cause = "should be an object with named fields"
     if isinstance(fault["input"], str | int | float):
         cause += f", but is {repr(fault['input'])[:_LONGEST_QUOTE]}"
     return cause

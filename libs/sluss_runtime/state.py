@@ -100,7 +100,7 @@ class Table(Generic[V]):
         return cast(V, adapter(self.kind).validator.validate_json(data))
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Rows(Generic[V]):
     """One table of one partition. Every read decodes anew, so write a changed value back."""
 

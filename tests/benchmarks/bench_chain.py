@@ -8,7 +8,7 @@ The Compose file's processes, both servers and this load generator share the mac
 - Delays: one bid at a time, until the answer to its POST holds the receipt, and until the
   provider's long poll shows it qualified. The relay's last write is polled for every 2 ms.
 - Gate to order: from moving the clock onto a scheduled activation of 200 MW, among that quarter's
-  1,000 bids, until the orders are in the mailbox.
+  1,000 bids, until the orders are in the mailbox and every service has booked the trades.
 
 An argument such as 0.1 scales the numbers of bids.
 """

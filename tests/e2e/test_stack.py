@@ -17,6 +17,7 @@ from tests.e2e import three_areas
 from tests.e2e.deployment import Deployment
 from tests.e2e.servers import ON_SERVERS
 from tests.harness import utc
+from tests.unit.console.demo import Demo
 
 pytestmark = ON_SERVERS
 
@@ -59,6 +60,16 @@ def test_metrics_show_lag_handling_time_and_dead_letters(played):
     assert found["sluss_lag_messages", "uppland", "dso-market"] == 0
     assert found["sluss_dead_letters_total", "dso-market"] == 0
     assert found["sluss_handling_seconds_count", "dso-market", "esmp"] >= len(documents) > 8
+
+
+def test_the_console_shows_a_provider_its_own_bids(played):
+    with played.operator() as operator:
+        console = Demo(played.url, {"battery": operator.issue_token("battery").token})
+
+    links = console.visitor("battery").page("bids").xpath("//a[contains(@href, 'journey')]/@href")
+
+    assert links
+    assert all("battery" in link for link in links)
 
 
 def test_a_document_of_4000_bids_and_5_megabytes_is_accepted_and_qualified(played):

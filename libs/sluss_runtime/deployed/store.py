@@ -5,12 +5,14 @@ sorted set `<inbox>/<area>:<table>:order`. A cursor is the hash `<inbox>#<shard>
 """
 
 import secrets
-import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, Self
 
+import msgpack
+from cramjam import zstd
 from redis import Redis, RedisError
 from redis.backoff import NoBackoff
 from redis.retry import Retry
@@ -38,13 +40,12 @@ elseif cursor[1] ~= ARGV[1] or offset ~= tonumber(ARGV[2]) then
     return redis.error_reply('FENCED ' .. KEYS[1] .. ' was emptied, restored or taken over')
 end
 """
-# Then commands, each after its number of words. The last one's answer is returned.
+# Then commands, as one MessagePack value, since the client is slow to send many words.
+# The last one's answer is returned.
 _RUN = """
-local at, answer = 3, false
-while at <= #ARGV do
-    local words = tonumber(ARGV[at])
-    answer = redis.call(unpack(ARGV, at + 1, at + words))
-    at = at + words + 1
+local answer = false
+for _, command in ipairs(cmsgpack.unpack(ARGV[3])) do
+    answer = redis.call(unpack(command))
 end
 return answer
 """
@@ -150,11 +151,9 @@ class Store:
         return RedisRows(self, partition, Fence(self.name(shard_of(partition))))
 
     def run(self, fence: "Fence", *commands: _Command) -> Any:
-        words: list[str | bytes | int] = [fence.token, fence.offset]
-        for command in commands:
-            words += (len(command), *command)
+        packed = msgpack.packb(commands, use_bin_type=False)  # Lua has one type of string.
         with _as_outage():
-            return self._run([fence.cursor], words)
+            return self._run([fence.cursor], [fence.token, fence.offset, packed])
 
     def scan(self, fence: "Fence", table: str, listing: _Command) -> list[bytes]:
         with _as_outage():
@@ -190,8 +189,7 @@ class Lease:
 
     def outbox(self) -> list[bytes]:
         """What the last commit has left to publish."""
-        unpublished: list[bytes] = self._store.run(self._fence, ("LRANGE", self._outbox, 0, -1))
-        return unpublished
+        return list(map(_unpack, self._store.run(self._fence, ("LRANGE", self._outbox, 0, -1))))
 
     def commit(
         self,
@@ -205,7 +203,7 @@ class Lease:
         commands: list[_Command] = [
             ("HSET", cursor, "offset", offset, "checksum", checksum, "unpublished", len(outbox)),
             ("DEL", self._outbox),
-            *(("RPUSH", self._outbox, *some) for some in _in_portions(outbox)),
+            *(("RPUSH", self._outbox, *map(_pack, some)) for some in _in_portions(outbox)),
         ]
         for partition, outcome in outcomes.items():
             commands.append(("HSET", cursor, f"clock:{partition.key}", outcome.clock.encode()))
@@ -261,10 +259,11 @@ class RedisRows:
         for gone in _in_portions([key for key, value in rows.items() if value is None]):
             yield ("HDEL", name, *gone)
             yield ("ZREM", order, *gone)
-        for kept in _in_portions([row for row in rows.items() if row[1] is not None]):
-            yield ("HSET", name, *(word for key, value in kept for word in (key, _pack(value))))
+        packed = [(key, _pack(value)) for key, value in rows.items() if value is not None]
+        for kept in _in_portions(packed):
+            yield ("HSET", name, *chain.from_iterable(kept))
             if _is_ordered(table):
-                yield ("ZADD", order, *(word for key, _ in kept for word in (b"0", key)))
+                yield ("ZADD", order, *chain.from_iterable(("0", key) for key, _ in kept))
 
     def _name(self, table: str) -> str:
         return self._store.name(self._partition, table)
@@ -279,11 +278,13 @@ def _is_ordered(table: str) -> bool:
 
 
 def _pack(value: bytes) -> bytes:
-    return _PLAIN + value if len(value) < _COMPRESS_FROM else _COMPRESSED + zlib.compress(value, 1)
+    if len(value) < _COMPRESS_FROM:
+        return _PLAIN + value
+    return _COMPRESSED + bytes(zstd.compress(value, level=1))
 
 
 def _unpack(stored: bytes) -> bytes:
-    return zlib.decompress(stored[1:]) if stored.startswith(_COMPRESSED) else stored[1:]
+    return bytes(zstd.decompress(stored[1:])) if stored.startswith(_COMPRESSED) else stored[1:]
 
 
 def _in_portions(rows: Sequence[Any]) -> Iterator[Sequence[Any]]:
