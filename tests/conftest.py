@@ -28,7 +28,8 @@ def sluss():
     from sluss.cli import app
 
     def run(*arguments):
-        return CliRunner().invoke(app, [str(a) for a in arguments], catch_exceptions=False)
+        runner = CliRunner(env={"COLUMNS": "120"})
+        return runner.invoke(app, [str(a) for a in arguments], catch_exceptions=False)
 
     return run
 

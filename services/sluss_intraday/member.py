@@ -67,6 +67,8 @@ class Member:
         known = self._view.executions.get(order.name)
         if known is None:
             return wire.OrderEntryRequest(request_id=order.name, orders=(entered,))
+        if known.state is not wire.State.ACTIVE:
+            raise _refusal(order.name, "a closed or rejected order has this name; choose another")
         fixed = ("contract_ids", "delivery_area_id", "side", "asset_id", "execution_restriction")
         if any(getattr(known, field) != getattr(entered, field) for field in fixed):
             raise _refusal(order.name, "only the volume and price of an order can change")

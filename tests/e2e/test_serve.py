@@ -7,8 +7,10 @@ import signal
 import socket
 import time
 from contextlib import closing
+from dataclasses import replace
 from datetime import UTC, datetime
 from decimal import Decimal
+from itertools import count
 
 import httpx
 import pytest
@@ -90,11 +92,12 @@ def test_in_real_time_an_order_on_the_exchange_becomes_a_bid(processes, tmp_path
         price=Decimal(40),
     )
     member = RemoteExchange(Access(url=exchange, password=login["SLUSS_EXCHANGE_PASSWORD"]))
+    names = map(str, count())
 
     def placed():
         """The exchange refuses the order until the connector has told it of the group."""
         try:
-            return asyncio.run(member.place(order)) is None
+            return asyncio.run(member.place(replace(order, name=next(names)))) is None
         except Refused:
             return time.sleep(0.2)
 
