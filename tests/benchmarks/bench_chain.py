@@ -45,6 +45,7 @@ CONNECTIONS = 32
 class Cost:
     seconds: float = 0
     processor: float = 0
+    redis_bytes: int = 0
 
 
 @contextmanager
@@ -55,9 +56,14 @@ def costing(deployment):
     def processor():
         return sum(sum(process.cpu_times()[:2]) for process in everyone)
 
-    cost, began, used = Cost(), time.perf_counter(), processor()
+    def redis_bytes():
+        with deployment.servers.redis() as client:
+            return client.info("memory")["used_memory"]
+
+    cost, held, began, used = Cost(), redis_bytes(), time.perf_counter(), processor()
     yield cost
     cost.seconds, cost.processor = time.perf_counter() - began, processor() - used
+    cost.redis_bytes = redis_bytes() - held
 
 
 def quarter(number):
@@ -226,6 +232,10 @@ def main(scale=1.0):
     report("  processor time a bid, to the relay's", ours.processor / relay.processor, detail=used)
     used = f"{1000 * bulk.processor / (4000 * large):.2f} ms of processor time a bid"
     report("4,000-bid documents", 4000 * large / bulk.seconds, "bids/s", at_least=5000, detail=used)
+    sent_alone = f"{ours.redis_bytes / singles / 1000:.1f} kB for one sent alone"
+    report(
+        "  Redis's growth a bid", bulk.redis_bytes / (4000 * large) / 1000, "kB", detail=sent_alone
+    )
     report_delays("acknowledgement", acknowledged, relay_delays)
     report_delays("qualification", qualified, relay_delays)
     detail = f"{full_book / small_book:.1f}x that with 4,000 bids"
