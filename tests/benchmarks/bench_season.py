@@ -2,14 +2,14 @@
 
 The `winter` scenario plays on the embedded runtime at one steady temperature, so that working
 days are alike. A day runs from 07:00 to 07:00, and holds a day-ahead gate, a delivery and a
-settlement. Time is the median processor time of the first and of the last five working days.
-Working memory is the resident set after the first and after the last of them.
+settlement. Time is the processor time of the last seven days over that of the first seven, which a
+second market plays in turns with them, since a machine's speed drifts. Working memory is the
+resident set after the first day, and before that second market opens.
 """
 
-import statistics
 import sys
 import time
-from contextlib import closing
+from contextlib import closing, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -22,9 +22,30 @@ from sluss.winter.season import write_winter
 from sluss_core.intervals import DAY
 from tests.benchmarks.measure import report
 
+WEEK = 7
+
 
 def steady(hours, _):
     return [-5.0] * len(hours)
+
+
+@contextmanager
+def opened(scenario):
+    """A market after its first day, in which nothing is delivered."""
+    with closing(EmbeddedVenue(scenario.market, scenario.plot.start)) as venue:
+        player = Player(scenario, venue)
+        player.play(scenario.plot.start + DAY)
+        yield player
+
+
+def play_day(player):
+    start = time.process_time()
+    player.play(player.now + DAY)
+    return time.process_time() - start
+
+
+def resident_megabytes():
+    return psutil.Process().memory_info().rss / 2**20
 
 
 def main(days=130):
@@ -32,21 +53,19 @@ def main(days=130):
         # One more, since the last day has no day-ahead gate for a day after it.
         write_winter(Path(folder), days=days + 1, climate=steady)
         scenario = read_scenario(Path(folder))
-    seconds, megabytes = [], []
-    with closing(EmbeddedVenue(scenario.market, scenario.plot.start)) as venue:
-        player = Player(scenario, venue)
-        player.play(scenario.plot.start + DAY)
-        for _ in range(days):
-            is_working_day, start = player.now.weekday() < 5, time.process_time()
-            player.play(player.now + DAY)
-            if is_working_day:
-                seconds.append(time.process_time() - start)
-                megabytes.append(psutil.Process().memory_info().rss / 2**20)
-    first, last = statistics.median(seconds[:5]), statistics.median(seconds[-5:])
-    what = f"season: day {days} against day 1"
-    report(f"{what}, time", last / first, at_most=1.5, detail=f"{last:.2f} s, {first:.2f} s")
+    with opened(scenario) as old:
+        megabytes = []
+        for _ in range(days - WEEK):
+            play_day(old)
+            megabytes.append(resident_megabytes())
+        with opened(scenario) as young:
+            turns = [(play_day(young), play_day(old)) for _ in range(WEEK)]
+    first, last = (sum(seconds) / WEEK for seconds in zip(*turns, strict=True))
+    detail = f"{last:.2f} s against {first:.2f} s a day"
+    report("Season: last week's time, over the first's", last / first, at_most=1.5, detail=detail)
     detail = f"{megabytes[-1]:.0f} MB, {megabytes[0]:.0f} MB"
-    report(f"{what}, memory", megabytes[-1] / megabytes[0], at_most=1.5, detail=detail)
+    what = f"Season: memory on day {len(megabytes)}, over day 1"
+    report(what, megabytes[-1] / megabytes[0], at_most=1.5, detail=detail)
 
 
 if __name__ == "__main__":

@@ -8,7 +8,8 @@ Reading the XML takes several times as long as all the rest. So the full day's d
 over as already read, unless `--xml` is given, and one group's day is timed from its XML.
 
 - Memory is the peak of the whole process.
-- Growth is the processor time per reading, over that of a day a tenth as large.
+- Growth is the day's processor time over that of ten days a tenth as large, played in turns with
+  it, since a machine's speed drifts.
 - The peer is lxml parsing the same documents and turning their quantities into floats.
 - The season compares the last ten of 130 days with days 2 to 11, for one group read by the quarter.
 """
@@ -103,7 +104,8 @@ class Bench:
         for first in range(0, points, PER_GROUP):
             self._send(group(f"g{first}", names(first, PER_GROUP), brp="brp"), EIGHT - DAY)
 
-    def play(self, step=1, day=0):
+    def play(self, step=1, day=0, beside=lambda: None):
+        """`beside` is called after each tenth of the documents."""
         times, morning = Times(), MORNING_RUN + day * DAY
         for first in range(0, self._points, PER_GROUP):
             starts = [start + 1440 * day for start in ORDERED]
@@ -113,6 +115,8 @@ class Bench:
             batch = ReadAlready(step=step, first=first, day=day)
             content = sluss_esmp.write(batch.document()) if self._xml else batch
             times.intake += self._send(content, morning - HOUR)
+            if (first + PER_DOCUMENT) * 10 % self._points == 0:
+                beside()
         times.run = self._send(Tick(), morning)
 
         entries = Ledger(self._runtime.state(PARTITION)).entries(str((EIGHT + day * DAY).date()))
@@ -150,12 +154,17 @@ def main(points, xml):
     peer = cpu_seconds(lambda: parse_alone(document)) * PER_GROUP / PER_DOCUMENT
     with TemporaryDirectory() as folder:
         one_group = Bench(folder, PER_GROUP, xml=True).play()
-        small = Bench(folder, points // 10, xml=xml).play()
-        large = Bench(folder, points, xml=xml).play()
+        small = []
+
+        def play_small_day():
+            with TemporaryDirectory() as own:
+                small.append(Bench(own, points // 10, xml=xml).play().total)
+
+        large = Bench(folder, points, xml=xml).play(beside=play_small_day)
     what = f"Settling {1440 * points / 1e6:g} million readings"
     seconds = f"{large.intake:.1f} s to take in, {large.run:.1f} s for the morning run"
     report(f"{what}: peak memory", peak_megabytes(), "MB", at_most=2048, detail=seconds)
-    report(f"{what}: growth of time per reading", large.total / small.total / 10, at_most=1.1)
+    report(f"{what}: growth of time per reading", large.total / sum(small), at_most=1.1)
     rate = f"{1440 * PER_GROUP / one_group.total:,.0f} readings a second"
     report("Settling from XML: time, over parsing alone", one_group.total / peer, detail=rate)
 
