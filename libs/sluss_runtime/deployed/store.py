@@ -203,8 +203,9 @@ class Lease:
         commands: list[_Command] = [
             ("HSET", cursor, "offset", offset, "checksum", checksum, "unpublished", len(outbox)),
             ("DEL", self._outbox),
-            *(("RPUSH", self._outbox, *map(_pack, some)) for some in _in_portions(outbox)),
         ]
+        for some in _in_portions(outbox):
+            commands.append(["RPUSH", self._outbox, *map(_pack, some)])
         for partition, outcome in outcomes.items():
             commands.append(("HSET", cursor, f"clock:{partition.key}", outcome.clock.encode()))
             for table, rows in outcome.changes.items():
