@@ -28,7 +28,9 @@ class Processes:
                 stderr=log,
                 start_new_session=True,
             )
-        self._pid_file(name).write_text(f"{process.pid} {_birth(process)}")
+        draft = self.folder / f"{name}.starting"
+        draft.write_text(f"{process.pid} {_birth(process)}")
+        draft.replace(self._pid_file(name))
 
     def log(self, name: str) -> Path:
         return self.folder / f"{name}.log"
@@ -46,11 +48,13 @@ class Processes:
         return [file.stem for file in sorted(self.folder.glob("*.pid")) if self.find(file.stem)]
 
     def stop(self, *names: str, by: signal.Signals = signal.SIGTERM) -> None:
-        for process in filter(None, map(self.find, names)):
+        """A process that has since been started under one of the names is left alone."""
+        doomed = {name: process for name in names if (process := self.find(name))}
+        for process in doomed.values():
             with suppress(psutil.NoSuchProcess):
                 process.send_signal(by)
         deadline = time.monotonic() + _STOPPING_SECONDS
-        while left := [name for name in names if self.find(name)]:
+        while left := [name for name, process in doomed.items() if self.find(name) == process]:
             if time.monotonic() > deadline:
                 return self.stop(*left, by=signal.SIGKILL)
             time.sleep(0.02)
