@@ -18,7 +18,7 @@ from tests.e2e.deployment import Deployment, HauntedVenue, play
 
 pytestmark = pytest.mark.soak
 
-DAYS = int(os.environ.get("SLUSS_SOAK_DAYS", 6))
+DAYS = int(os.environ.get("SLUSS_SOAK_DAYS", 12))
 SEED = int(os.environ.get("SLUSS_SOAK_SEED", 1))
 FLOWS = 1000
 KILLS = 20
@@ -33,7 +33,7 @@ class CountingVenue(EmbeddedVenue):
 
 
 def hard_winter(folder):
-    """With half the subscriptions, most bids are bought: a season's flows come in a week."""
+    """With half the subscriptions, most bids are bought: a season's flows come in two weeks."""
     write_winter(folder, seed=SEED, days=DAYS)
     market = (folder / MARKET_FILE).read_text(encoding="utf-8")
     halved = re.sub(r'(?<=subscription = ")[\d.]+', lambda mw: str(float(mw[0]) / 2), market)

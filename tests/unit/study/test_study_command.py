@@ -144,15 +144,25 @@ def test_only_the_finding_on_wind_turns_with_swedens_corridors(sluss, tmp_path):
     assert [finding["holds"] for finding in answer["findings"]] == [True, True, False, *[True] * 3]
 
 
+WITHOUT_EXTRAS = """
+import sys
+
+class Uninstalled:
+    def find_spec(self, name, *_):
+        if name in ("pandapower", "pandas", "pypsa"):
+            raise ModuleNotFoundError(name=name)
+
+sys.meta_path.insert(0, Uninstalled())
+from sluss.cli import app
+app()
+"""
+
+
 @pytest.mark.soak
 @pytest.mark.parametrize("case", ["five-bus", "sweden"])
 def test_bundled_case_needs_none_of_the_extras(case, tmp_path):
-    without_extras = (
-        "import sys; sys.modules.update(pandapower=None, pandas=None, pypsa=None); "
-        "from sluss.cli import app; app()"
-    )
     arguments = ["study", case, "--scheme", "common-joint", "--out", tmp_path, "--json"]
-    printed = subprocess.check_output([sys.executable, "-c", without_extras, *arguments])
+    printed = subprocess.check_output([sys.executable, "-c", WITHOUT_EXTRAS, *arguments])
     assert json.loads(printed)["schemes"][0]["total_cost"] > 0
 
 
