@@ -20,7 +20,7 @@ lint: .venv/.lint  ## Check style, types and the layering of imports
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-soak: .venv/.test  ## Run the long fault tests on real Kafka and Redis
+soak: .venv/.test  ## Run the long tests: faults on real Kafka and Redis, and many more seeds
 	$(BIN)/pytest -m soak --timeout 3600
 
 bench: .venv/.bench  ## Run every benchmark beside its peer
