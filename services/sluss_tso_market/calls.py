@@ -18,7 +18,7 @@ from sluss_core.messages.qualification import (
 )
 from sluss_core.trades import Trade
 from sluss_runtime.context import Context
-from sluss_tso_market import balancing, book, congestion, orders, requests, rules
+from sluss_tso_market import balancing, book, congestion, counter, orders, requests, rules
 from sluss_tso_market.alarms import AbandonTsoQuestion
 from sluss_tso_market.entries import Entries
 from sluss_tso_market.merit_order import areas_of
@@ -70,7 +70,7 @@ def select(ctx: Context, call: Call, *, buy: bool = True) -> None:
     if chosen:
         _wait(ctx, call)
     else:
-        conclude(ctx, call)
+        _end_round(ctx, call)
 
 
 def take_check(ctx: Context, answer: PurchaseChecked) -> None:
@@ -199,6 +199,11 @@ def _place(ctx: Context, call: Call, booked: Sequence[Purchase]) -> None:
             ctx.state[AWAITED][purchase.trade.id] = purchase.key
             ctx.send(Inbox.INTRADAY, BuyOnExchange(trade=purchase.trade))
     orders.place(ctx, [purchase for purchase in booked if purchase.stage is Stage.HELD])
+    _end_round(ctx, call)
+
+
+def _end_round(ctx: Context, call: Call) -> None:
+    counter.follow_failures(ctx, call)
     conclude(ctx, call)
 
 

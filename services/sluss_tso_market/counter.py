@@ -1,19 +1,18 @@
-"""Keeps counter-activations in step with a revised order for relief."""
+"""Cuts back the counter-activations that a smaller or failed order for relief leaves over."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from sluss_core.trades import Purpose, Trade
 from sluss_runtime.context import Context
-from sluss_tso_market import calls, changes, orders
+from sluss_tso_market import changes, orders
 from sluss_tso_market.congestion import injected_w, slices
-from sluss_tso_market.records import CALLS, Call, Mode, Purchase, Stage, purchases_of
+from sluss_tso_market.records import Call, Mode, Purchase, Stage, purchases_of
 from sluss_tso_market.timing import earliest_start
 
 
-def cut_back(ctx: Context, changed: Purchase) -> list[Purchase]:
+def cut_back(ctx: Context, call: Call, changed: Purchase) -> list[Purchase]:
     """Reduce the orders in the other direction that are no longer needed, the dearest first."""
-    call = _balanced_call(ctx, changed)
-    if call is None or changed.trade.purpose is Purpose.COUNTER:
+    if not call.keeps_balance or changed.trade.purpose is Purpose.COUNTER:
         return []
     standing = [p for p in purchases_of(ctx, call) if p.stage is not Stage.FAILED]
     opposed = [
@@ -22,6 +21,8 @@ def cut_back(ctx: Context, changed: Purchase) -> list[Purchase]:
         if purchase.trade.bid.direction is not changed.trade.bid.direction
         and not (purchase.is_pending or any(changes.final_faults(purchase)))
     ]
+    if changed.stage is Stage.FAILED:  # The buyer has not asked for less relief.
+        opposed = [purchase for purchase in opposed if purchase.trade.purpose is Purpose.COUNTER]
     opposed.sort(key=lambda p: (p.trade.purpose is Purpose.COUNTER, p.trade.price))
     reduced = []
     for purchase in reversed(opposed):
@@ -33,27 +34,11 @@ def cut_back(ctx: Context, changed: Purchase) -> list[Purchase]:
     return reduced
 
 
-def complete(ctx: Context, changed: Purchase, *, grew: bool) -> None:
-    """Buy what a larger order lacks to be in balance, and tell the buyer how the balance stands."""
-    if call := _balanced_call(ctx, changed):
-        call.caps_w[changed.trade.bid.key] = 0  # The buyer has said how much it wants of this one.
-        if call.awaited or (grew and changed.trade.purpose is not Purpose.COUNTER):
-            calls.select(ctx, call)
-        else:
-            calls.conclude(ctx, call)
-
-
-def follow_fallbacks(ctx: Context, lost: Iterable[Purchase]) -> None:
-    """Take back what was bought to balance larger orders that their provider did not confirm."""
-    for purchase in lost:
-        if purchase.stage is Stage.CONFIRMED:
-            orders.restate(ctx, cut_back(ctx, purchase))
-            complete(ctx, purchase, grew=False)
-
-
-def _balanced_call(ctx: Context, purchase: Purchase) -> Call | None:
-    call = ctx.state[CALLS][purchase.call]
-    return call if call.congestion and call.congestion.counter_activate else None
+def follow_failures(ctx: Context, call: Call) -> None:
+    """Once a round has bought what it can in place of failed orders, take back what is over."""
+    for purchase in purchases_of(ctx, call):
+        if purchase.stage is Stage.FAILED:
+            orders.restate(ctx, cut_back(ctx, call, purchase))
 
 
 def _reductions(ctx: Context, trade: Trade, standing: Sequence[Purchase]) -> Iterator[Trade]:

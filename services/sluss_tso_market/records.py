@@ -128,6 +128,10 @@ class Call:
         """The id under which this round asks qualification."""
         return f"{self.id}/{self.round}"
 
+    @property
+    def keeps_balance(self) -> bool:
+        return self.congestion is not None and self.congestion.counter_activate
+
 
 @dataclass(slots=True, kw_only=True)
 class Order:

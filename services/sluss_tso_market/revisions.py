@@ -1,6 +1,6 @@
 """Revises an order: a smaller one at once, a larger one after qualification has checked it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from sluss_core.intervals import MINUTE, floor, iso
@@ -8,14 +8,16 @@ from sluss_core.messages import Inbox
 from sluss_core.messages.qualification import CheckPurchase, ReleasePurchase
 from sluss_core.messages.tso import OrderState, ReviseOrder
 from sluss_core.reasons import Reason, Refused, refuse_if_any
-from sluss_core.trades import Trade
+from sluss_core.trades import Purpose, Trade
 from sluss_runtime.context import Context
-from sluss_tso_market import changes, counter, orders, requests, rules
+from sluss_tso_market import calls, changes, counter, orders, requests, rules
 from sluss_tso_market.alarms import AbandonTsoQuestion
 from sluss_tso_market.records import (
     AWAITED,
+    CALLS,
     ORDERS,
     PURCHASES,
+    Call,
     Purchase,
     Stage,
     purchases_of,
@@ -68,11 +70,30 @@ def abandon(ctx: Context, question: str) -> None:
     take_check(ctx, question, [rules.UNCHECKED.because(text)])
 
 
+def follow_fallbacks(ctx: Context, lost: Iterable[Purchase]) -> None:
+    """Take back what was bought to balance larger orders that their provider did not confirm."""
+    for purchase in lost:
+        if purchase.stage is Stage.CONFIRMED:
+            call = ctx.state[CALLS][purchase.call]
+            orders.restate(ctx, counter.cut_back(ctx, call, purchase))
+            _complete(ctx, call, purchase, grew=False)
+
+
 def _apply(ctx: Context, purchase: Purchase, revised: Trade) -> None:
-    grew = changes.grows(purchase.trade, revised)
+    call, grew = ctx.state[CALLS][purchase.call], changes.grows(purchase.trade, revised)
     orders.amend(ctx, purchase, revised)
-    orders.restate(ctx, [purchase, *counter.cut_back(ctx, purchase)])
-    counter.complete(ctx, purchase, grew=grew)
+    orders.restate(ctx, [purchase, *counter.cut_back(ctx, call, purchase)])
+    _complete(ctx, call, purchase, grew=grew)
+
+
+def _complete(ctx: Context, call: Call, changed: Purchase, *, grew: bool) -> None:
+    """Buy what a larger order lacks to be in balance, and tell the buyer how the balance stands."""
+    if call.keeps_balance:
+        call.caps_w[changed.trade.bid.key] = 0  # The buyer has said how much it wants of this one.
+        if call.awaited or (grew and changed.trade.purpose is not Purpose.COUNTER):
+            calls.select(ctx, call)
+        else:
+            calls.conclude(ctx, call)
 
 
 def _purchase(ctx: Context, command: ReviseOrder) -> Purchase:

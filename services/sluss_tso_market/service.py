@@ -24,7 +24,6 @@ from sluss_tso_market import (
     balancing,
     book,
     calls,
-    counter,
     exchange,
     intake,
     merit_order,
@@ -154,14 +153,14 @@ def abandon_question(ctx: Context, alarm: alarms.AbandonTsoQuestion) -> None:
 @service.on(Activation)
 def take_response(ctx: Context, response: Activation) -> None:
     lost = orders.take_response(ctx, response)
-    counter.follow_fallbacks(ctx, lost)
+    revisions.follow_fallbacks(ctx, lost)
     calls.replace_failed(ctx, lost)
 
 
 @service.on(alarms.EndResponseTime)
 def end_response_time(ctx: Context, alarm: alarms.EndResponseTime) -> None:
     lost = orders.end_response_time(ctx, alarm)
-    counter.follow_fallbacks(ctx, lost)
+    revisions.follow_fallbacks(ctx, lost)
     calls.replace_failed(ctx, lost)
 
 

@@ -33,14 +33,15 @@ class Balanced(Desk):
         assert not sent.broken_rules
         return sent
 
-    def running(self, minute=0):
-        """Signed MW by bid."""
-        total = {}
-        for trade in self.trades.values():
-            if trade.power_w and H + minute * MINUTE in trade.interval:
-                signed = trade.power_w * trade.bid.direction.sign / MW
-                total[trade.bid.mrid] = total.get(trade.bid.mrid, 0) + signed
-        return total
+
+def running_mw(desk, minute=0):
+    """Signed, by bid."""
+    total = {}
+    for trade in desk.trades.values():
+        if trade.power_w and H + minute * MINUTE in trade.interval:
+            signed = trade.power_w * trade.bid.direction.sign / MW
+            total[trade.bid.mrid] = total.get(trade.bid.mrid, 0) + signed
+    return total
 
 
 @pytest.fixture
@@ -54,7 +55,7 @@ def desk():
 )
 def test_smaller_order_gives_up_the_dearest_counter_activation_first(desk, mw, running):
     sent = desk.revise(mw=mw)
-    assert desk.running() == running
+    assert running_mw(desk) == running
     assert sent.one(Activation).order_revision == 2
     outcome = sent.one(CongestionRelieved)
     assert (outcome.relieved_w, outcome.unbalanced_w) == (mw * MW, 0)
@@ -63,19 +64,19 @@ def test_smaller_order_gives_up_the_dearest_counter_activation_first(desk, mw, r
 def test_order_that_ends_early_takes_its_counter_activations_with_it():
     desk = Balanced(*(bid(f"q{number}", -6, 30, number) for number in range(3)))
     desk.revise(end=20, at=H)
-    assert [desk.running(minute) for minute in (19, 20, 30)] == [{"up": 6, "q1": -6}, {}, {}]
+    assert [running_mw(desk, minute) for minute in (19, 20, 30)] == [{"up": 6, "q1": -6}, {}, {}]
 
 
 def test_larger_and_longer_order_is_balanced_throughout(desk):
     outcome = desk.revise(mw=8, end=60).one(CongestionRelieved)
-    assert desk.running(0) == desk.running(59) == {"up": 8, "cheap": -4, "dear": -4}
+    assert running_mw(desk, 0) == running_mw(desk, 59) == {"up": 8, "cheap": -4, "dear": -4}
     assert outcome.unbalanced_w == 0
 
 
 def test_counter_activation_may_use_up_the_relief_that_a_larger_order_adds():
     desk = Balanced(hourly("near", -10, 30), near=0.25)
     desk.revise(mw=8)
-    assert desk.running() == {"up": 8, "near": -8}
+    assert running_mw(desk) == {"up": 8, "near": -8}
 
 
 def test_larger_order_that_is_declined_leaves_no_counter_activation_behind(desk):
@@ -83,15 +84,41 @@ def test_larger_order_that_is_declined_leaves_no_counter_activation_behind(desk)
     assert (larger.order_revision, counter.order_revision) == (2, 1)
     desk.answer(counter)
     desk.answer(larger, unavailable=["up"])
-    assert desk.running() == {"up": 6, "cheap": -4, "dear": -2}
+    assert running_mw(desk) == {"up": 6, "cheap": -4, "dear": -2}
 
 
 def test_what_a_minimum_keeps_out_of_balance_is_reported():
     desk = Balanced(hourly("stiff", -10, 30, least=5))
     assert desk.revise(mw=2).one(CongestionRelieved).unbalanced_w == -3 * MW
-    assert desk.running() == {"up": 2, "stiff": -5}
+    assert running_mw(desk) == {"up": 2, "stiff": -5}
 
 
 def test_revising_a_counter_activation_changes_no_other_order(desk):
     assert desk.revise("dear", mw=0).one(CongestionRelieved).unbalanced_w == 2 * MW
-    assert desk.running() == {"up": 6, "cheap": -4}
+    assert running_mw(desk) == {"up": 6, "cheap": -4}
+
+
+@pytest.mark.parametrize(
+    ("spare_mw", "running"),
+    [(0, {}), (2, {"spare": 2, "down": -2}), (9, {"spare": 6, "down": -6})],
+)
+def test_counter_activation_is_cut_to_what_replaces_a_declined_order(spare_mw, running):
+    desk = Desk()
+    desk.offer(hourly("up", 10, 50), hourly("down", -10, 30))
+    if spare_mw:
+        desk.offer(hourly("spare", spare_mw, 60))
+    desk.ratings["line"] = {"up": 1} | ({"spare": 1} if spare_mw else {})
+    sent = desk.relieve("line", 6, between(0, 40), counter_activate=True)
+    outcome = desk.respond(sent, unavailable=["up"]).one(CongestionRelieved)
+    assert running_mw(desk) == running
+    assert (outcome.relieved_w, outcome.unbalanced_w) == (min(spare_mw, 6) * MW, 0)
+
+
+def test_declined_order_takes_no_other_relief_with_it():
+    desk = Desk()
+    desk.offer(hourly("up", 10, 50), hourly("down", -10, 30))
+    desk.ratings["line"] = {"up": 0.5, "down": -0.5}
+    sent = desk.relieve("line", 6, between(0, 40), counter_activate=True)
+    assert running_mw(desk) == {"up": 6, "down": -6}
+    outcome = desk.respond(sent, unavailable=["up"]).one(CongestionRelieved)
+    assert (outcome.relieved_w, outcome.unbalanced_w) == (3 * MW, -6 * MW)
