@@ -51,7 +51,7 @@ def _protected(substation: Substation, periods: Sequence[PeriodNeed | None]) -> 
         (Direction.DOWN, substation.export_subscription_w, f"{substation.id} (export)"),
     ):
         if level_w is not None:
-            need_w = tuple((needs.need_for(p, direction) or 0) if p else -level_w for p in periods)
+            need_w = tuple(p.need_for(direction) if p else -level_w for p in periods)
             yield Limit(substation, direction, Constraint(id=name, need_w=need_w, protected=True))
 
 

@@ -104,10 +104,6 @@ def _first(*values: Watts | None) -> Watts:
     return next((value for value in values if value is not None), 0)
 
 
-def need_for(period: PeriodNeed, direction: Direction) -> Watts | None:
-    return period.need_w if direction is Direction.UP else period.export_need_w
-
-
 def revise(ctx: Context, substation: Substation, changed: Interval) -> None:
     """Publish the needs at once, and clear for them in the next round."""
     days = agenda.open_days(ctx, changed)
@@ -155,30 +151,15 @@ def _headroom(
 def _alarm(
     ctx: Context, needs: NeedsAssessed, direction: Direction, told: _Told
 ) -> AlarmRaised | AlarmEnded | None:
-    excess = {
-        period: need_w
-        for period in needs.periods
-        if period.interval.end > ctx.now and (need_w := need_for(period, direction) or 0) > 0
-    }
-    overruns = {
-        period.interval: overrun_w
-        for period, need_w in excess.items()
-        if (overrun_w := need_w - (period.temporary_w if direction is Direction.UP else 0)) > 0
-    }
+    excess = needs.in_excess(direction, ctx.now)
     before, overran = told.alarms.get(direction, ()), told.overruns.get(direction, ())
-    told.overruns[direction] = tuple(overruns)
     told.alarms[direction] = periods = tuple(period.interval for period in excess)
-    area, substation, day = needs.area, needs.substation, needs.day
+    told.overruns[direction] = overruns = tuple(
+        p.interval for p in excess if p.overrun_w(direction)
+    )
     if before and not periods:
+        area, substation, day = needs.area, needs.substation, needs.day
         return AlarmEnded(area=area, substation=substation, day=day, direction=direction)
     if set(periods) <= set(before) and set(overruns) <= set(overran):
         return None
-    return AlarmRaised(
-        area=area,
-        substation=substation,
-        day=day,
-        direction=direction,
-        periods=periods,
-        peak_w=max(excess.values()),
-        overrun_w=max(overruns.values(), default=0),
-    )
+    return needs.alarm(direction, ctx.now)

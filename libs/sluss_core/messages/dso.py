@@ -1,7 +1,7 @@
 """Messages of the DSOs' market: loads, needs, subscriptions and auctions."""
 
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from enum import StrEnum
 from typing import Annotated
@@ -130,6 +130,14 @@ class PeriodNeed:
     measured_w: Watts | None = None
     basis: Basis = Basis.SUPPLIED
 
+    def need_for(self, direction: Direction) -> Watts:
+        return self.need_w if direction is Direction.UP else self.export_need_w or 0
+
+    def overrun_w(self, direction: Direction) -> Watts:
+        """What no temporary subscription covers of that need."""
+        covered_w = self.temporary_w if direction is Direction.UP else 0
+        return max(self.need_for(direction) - covered_w, 0)
+
 
 class NeedsAssessed(Message):
     """To a DSO: one substation's day as it now stands, without periods of unknown load."""
@@ -138,6 +146,23 @@ class NeedsAssessed(Message):
     substation: str
     day: date
     periods: tuple[PeriodNeed, ...]
+
+    def in_excess(self, direction: Direction, now: datetime) -> list[PeriodNeed]:
+        """The periods still to end in which flexibility in this direction is needed."""
+        return [p for p in self.periods if p.interval.end > now and p.need_for(direction) > 0]
+
+    def alarm(self, direction: Direction, now: datetime) -> "AlarmRaised | None":
+        if not (excess := self.in_excess(direction, now)):
+            return None
+        return AlarmRaised(
+            area=self.area,
+            substation=self.substation,
+            day=self.day,
+            direction=direction,
+            periods=tuple(period.interval for period in excess),
+            peak_w=max(period.need_for(direction) for period in excess),
+            overrun_w=max(period.overrun_w(direction) for period in excess),
+        )
 
 
 class AlarmRaised(Message):
