@@ -25,7 +25,10 @@ x-service: &service
   <<: *image
   environment: *connections
   volumes:
-    - ${SLUSS_MARKET:-./services/sluss/scenarios/uppland/market.toml}:/etc/sluss/market.toml:ro
+    - type: bind # in the short form, a path without ./ would name a volume
+      source: ${SLUSS_MARKET:-./services/sluss/scenarios/uppland/market.toml}
+      target: /etc/sluss/market.toml
+      read_only: true
   expose: ["9100"]
   depends_on:
     kafka: { condition: service_healthy }

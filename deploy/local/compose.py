@@ -49,9 +49,16 @@ def _container(name: str, entry: dict[str, Any]) -> Container:
         health_check=entry.get("healthcheck", {}).get("test", [""])[1:],
         ports=dict.fromkeys(map(int, entry.get("expose", ())))
         | {int(inner): int(outer) for _, outer, inner in published},
-        volumes={v.split(":")[1]: v.split(":")[0] for v in entry.get("volumes", ())},
+        volumes=dict(map(_mount, entry.get("volumes", ()))),
         profiles=entry.get("profiles", []),
     )
+
+
+def _mount(volume: str | dict[str, str]) -> tuple[str, str]:
+    if isinstance(volume, dict):
+        return volume["target"], str(ROOT / volume["source"])
+    source, target, *_ = volume.split(":")
+    return target, source
 
 
 def _fill(value: Any, variables: Mapping[str, str]) -> Any:

@@ -26,6 +26,7 @@ class Stack:
         self.layout = layout
         self.containers = read_compose(variables)
         self.processes = Processes(layout.folder)
+        self._logged_before: dict[str, int] = {}
 
     @property
     def standard(self) -> list[str]:
@@ -63,6 +64,8 @@ class Stack:
             else:
                 command = local_command(container.command)
             inherited = {k: v for k, v in os.environ.items() if not k.startswith("SLUSS_")}
+            log = self.processes.log(container.name)
+            self._logged_before[container.name] = log.stat().st_size if log.exists() else 0
             self.processes.start(container.name, command, inherited | container.environment)
 
     def wait_until_healthy(self, *names: str) -> None:
@@ -71,8 +74,11 @@ class Stack:
             for name in names:
                 while not _is_healthy(self.localised(name), client):
                     if not self.processes.find(name) or time.monotonic() > deadline:
-                        log = self.processes.log(name).read_text(errors="replace")
-                        raise CannotStart(f"{name} did not come up. Its log ends:\n{log[-2000:]}")
+                        log = self.processes.log(name).read_bytes()
+                        end = log[self._logged_before.get(name, 0) :][-2000:].decode(
+                            errors="replace"
+                        )
+                        raise CannotStart(f"{name} did not come up. Its log ends:\n{end}")
                     time.sleep(0.1)
 
 

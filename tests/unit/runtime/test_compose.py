@@ -73,3 +73,8 @@ def test_local_processes_listen_on_loopback_and_find_each_other(tmp_path):
     assert intraday["SLUSS_URL"] == f"http://{stack.address('gateway', 8080)}"
     assert intraday["SLUSS_KAFKA_SERVERS"] == stack.address("kafka", 9092)
     assert Path(intraday["SLUSS_MARKET"]).is_file()
+
+
+def test_a_bare_file_name_for_the_market_is_a_file_beside_the_compose_file(tmp_path):
+    stack = Stack(Layout(tmp_path), new_secrets() | {"SLUSS_MARKET": "market.toml"})
+    assert stack.localised("gateway").environment["SLUSS_MARKET"] == str(ROOT / "market.toml")
