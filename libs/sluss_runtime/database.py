@@ -8,6 +8,7 @@ from pathlib import Path
 from threading import Lock
 from typing import Any
 
+from sluss_core.messages import Inbox
 from sluss_core.reasons import Refused
 from sluss_runtime import rules
 from sluss_runtime.engine import Clock, Outcome
@@ -76,6 +77,11 @@ class Database:
 
     def waiting(self) -> dict[str, int]:
         return dict(self.query("SELECT partition, count(*) FROM queue GROUP BY partition"))
+
+    def partitions(self) -> list[Partition]:
+        """Those that have taken a message."""
+        names = (name.split("/") for (name,) in self.query("SELECT partition FROM clocks"))
+        return [Partition(Inbox(inbox), key) for inbox, key in names]
 
     def clock(self, partition: Partition) -> Clock:
         rows = self.query("SELECT clock FROM clocks WHERE partition = ?", str(partition))

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from sluss_core.market import Market
+from sluss_core.reasons import Refused
+from sluss_runtime.continuity import require_stored_areas
 from sluss_runtime.database import Database, SqliteRows
 from sluss_runtime.engine import Clock, Watcher, process
 from sluss_runtime.envelope import Envelope, Partition, partitions
@@ -32,6 +34,11 @@ class Embedded:
         self._services = {service.inbox: service for service in services}
         self._database = Database(path)
         self._watcher = watcher
+        try:
+            require_stored_areas(market, self._database.partitions())
+        except Refused:
+            self.close()
+            raise
 
     def submit(self, envelopes: Iterable[Envelope]) -> None:
         self._database.enqueue(envelopes)

@@ -2,13 +2,13 @@
 
 import asyncio
 import random
-from functools import partial
 
 import pytest
 
 from sluss_core.intervals import HOUR
 from sluss_core.messages import Inbox
 from sluss_core.messages.common import Tick
+from sluss_core.reasons import Refused
 from sluss_gateway.journal import Journal
 from sluss_gateway.service import service as gateway
 from sluss_runtime.deployed.runtime import deployed
@@ -34,9 +34,9 @@ def run(request, tmp_path):
     """Starts the runtime, each time on the same stored state."""
     services = (*tally.SERVICES, gateway)
     if request.param == "embedded":
-        return partial(standalone, MARKET, services, tmp_path / "market.sqlite")
+        return lambda market=MARKET: standalone(market, services, tmp_path / "market.sqlite")
     connections = shared_servers(request.config).connections()
-    return partial(deployed, MARKET, services, connections, replica="only")
+    return lambda market=MARKET: deployed(market, services, connections, replica="only")
 
 
 async def test_messages_are_taken_once_and_in_the_order_of_the_calls(run):
@@ -113,3 +113,20 @@ async def test_a_message_of_megabytes_and_a_commit_of_thousands_of_rows_pass(run
 
         assert await heard(runtime) == ["1", text, "2"]
         assert dict(runtime.state(SPEAKER)[NOTES].items()) == rows
+
+
+async def test_an_area_with_stored_state_cannot_be_left_out_of_the_market(run):
+    def without(area):
+        return type(MARKET).model_construct(
+            **dict(MARKET) | {"areas": tuple(kept for kept in MARKET.areas if kept.id != area)}
+        )
+
+    async with run() as runtime:
+        await runtime.submit(numbered([1], "skane"))
+        assert await heard(runtime, "skane") == ["1"]
+
+    with pytest.raises(Refused, match="area skane: has stored"):
+        async with run(without("skane")):
+            pass
+    async with run(without("gotland")) as runtime:
+        assert await heard(runtime, "skane") == ["1"]

@@ -5,6 +5,7 @@ from collections.abc import AsyncIterator, Iterable, Mapping, Sequence
 from contextlib import asynccontextmanager
 
 from sluss_core.market import Market
+from sluss_runtime.continuity import require_stored_areas
 from sluss_runtime.deployed.bus import Bus, Record
 from sluss_runtime.deployed.connections import Connections
 from sluss_runtime.deployed.replica import Replica
@@ -130,6 +131,7 @@ async def _wait_for_both(market: Market, bus: Bus, store: Store) -> None:
     while True:
         try:
             await asyncio.to_thread(store.check_format)
+            require_stored_areas(market, await asyncio.to_thread(store.partitions))
             await bus.ends(shards_in_use(market))
             return
         except OUTAGES as error:

@@ -17,10 +17,11 @@ from redis import Redis, RedisError
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
+from sluss_core.messages import Inbox
 from sluss_core.reasons import Refused
 from sluss_runtime import rules
 from sluss_runtime.deployed.connections import Connections
-from sluss_runtime.deployed.shards import Shard, shard_of
+from sluss_runtime.deployed.shards import Shard, shard_count, shard_of
 from sluss_runtime.engine import SEEN, Clock, Outcome
 from sluss_runtime.envelope import Partition
 from sluss_runtime.state import StoreUnavailable
@@ -96,6 +97,10 @@ class Cursor:
             _fields=fields,
         )
 
+    def areas(self) -> list[str]:
+        fields = (field.decode().partition(":") for field in self._fields)
+        return [key for kind, _, key in fields if kind == "clock"]
+
     def clock(self, partition: Partition) -> Clock:
         stored = self._fields.get(f"clock:{partition.key}".encode())
         return Clock.decode(stored) if stored else Clock()
@@ -136,6 +141,12 @@ class Store:
             found = self._cursors([self.name(shard) for shard in shards])
         fields = (dict(zip(flat[::2], flat[1::2], strict=True)) for flat in found)
         return dict(zip(shards, map(Cursor.read, fields), strict=True))
+
+    def partitions(self) -> list[Partition]:
+        """Those that have taken a message."""
+        shards = [Shard(inbox, number) for inbox in Inbox for number in range(shard_count(inbox))]
+        cursors = self.cursors(shards)
+        return [Partition(shard.inbox, key) for shard in shards for key in cursors[shard].areas()]
 
     def claim(self, shard: Shard, whole_at: int) -> "Lease":
         """Become the shard's one writer. Whoever was that before can no longer commit."""
