@@ -72,11 +72,12 @@ ACTIVATION_TIME = _minutes("activation_minutes")
 SHORTEST = _minutes("shortest_minutes")
 LONGEST = _minutes("longest_minutes")
 REST = _minutes("rest_minutes")
+NOTE = tables.text("note", "comment", "kommentar", "anteckning").optional()
 
 _COLUMNS: tuple[tables.Column[object], ...] = (
     *(ID, PROVIDER, MARKET, ZONE, GROUP, DIRECTION, *POWERS, *MINIMA, PRICE, CURRENCY),
     *(FORWARD_TO, ACTIVATION, EXCLUSIVE, MULTIPART, INCLUSIVE, TECHNICAL_LINK),
-    *(ACTIVATION_TIME, SHORTEST, LONGEST, REST),
+    *(ACTIVATION_TIME, SHORTEST, LONGEST, REST, NOTE),
 )
 
 
@@ -98,17 +99,18 @@ def read_bid_table(
     market: Product | None = None,
     zone: str | None = None,
     name: str | None = None,
-    on_ignored: Callable[[str], object] = lambda column: None,
+    on_ignored: Callable[[str], object] | None = None,
 ) -> ReserveBid:
     """A valid A37 of the bids in a CSV or xlsx file, or `Refused` with the rows at fault.
 
     `sender`, `market` and `zone` stand in for the columns `provider`, `market` and `zone`.
-    `on_ignored` is told the name of each column that is not read.
+    `on_ignored` is told the name of each column that is not read. Without it such a column is
+    refused, since it may hold a term of the bids.
     """
     sheet = _sheet(source, name)
-    for column in sheet.table.ignored:
-        on_ignored(column)
     rows = _Rows(sheet, sender.id if sender else None, market, zone, created)
+    for column in sheet.table.ignored:
+        (on_ignored or rows.object_to)(column)
     try:
         bids = rows.bids()
         document = bid_document(
@@ -193,8 +195,12 @@ class _Rows:
         self._made_up: Counter[str] = Counter()
         self.faults: list[Reason] = []
 
+    def object_to(self, column: str) -> None:
+        text = f"the column {column!r} is not read; rename or remove it, or call it note"
+        self.faults.append(rules.TABLE.because(text))
+
     def bids(self) -> list[Bid]:
-        refuse_if_any(self._table_faults())
+        refuse_if_any([*self._table_faults(), *self.faults])
         table = self._sheet.table
         provider = str(self._given[PROVIDER] or next(filter(None, table[PROVIDER])))
         market = Product(str(self._given[MARKET] or next(filter(None, table[MARKET]))))
@@ -220,8 +226,8 @@ class _Rows:
         for column, given in self._given.items():
             stated = sorted({str(value) for value in (given, *table[column]) if value})
             if not stated:
-                text = f"nothing names the {column.name}; give it as an option or in a column"
-                yield rules.TABLE.because(text)
+                remedy = f"add that column, or use `sluss bids --{column.name}`"
+                yield rules.TABLE.because(f"nothing names the {column.name}; {remedy}")
             elif len(stated) > 1 and column is not ZONE:
                 text = f"a document has one {column.name}, but here are {', '.join(stated[:5])}"
                 yield rules.TABLE.because(text)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from sluss.overwriting import spare_inputs
 from sluss.terminal import AsJson, console, print_json, print_table
 
 if TYPE_CHECKING:
@@ -72,8 +73,7 @@ def clear(
     from sluss_clearing import auction as auctions
 
     auction = _read(file, needs, resources, mtu_minutes, ladder)
-    if out and out.exists() and any(p and out.samefile(p) for p in (file, needs, resources)):
-        raise typer.BadParameter(f"{out} is one of the input files", param_hint="--out")
+    spare_inputs(out, file, needs, resources)
     if price_cap is not None:
         auction = replace(auction, price_cap=price_cap)
     limits = auctions.default_limits(auction)

@@ -10,6 +10,7 @@ from uuid import uuid4
 
 import typer
 
+from sluss.overwriting import spare_inputs
 from sluss.terminal import AsJson, console, print_json, print_table
 
 if TYPE_CHECKING:
@@ -202,7 +203,7 @@ def bids(
     domain: Annotated[
         str | None, typer.Option(help="The EIC of the market area.", show_default="Sweden")
     ] = None,
-    version: Annotated[str, typer.Option(help="Of the bid document.")] = "7:4",
+    schema_version: Annotated[str, typer.Option(help="Of the bid document.")] = "7:4",
     created: Annotated[
         datetime | None,
         typer.Option(formats=["%Y-%m-%dT%H:%MZ"], help="The document's time.", show_default="now"),
@@ -215,6 +216,7 @@ def bids(
     from sluss_esmp import MarketRole, Participant, markets, write
     from sluss_esmp.bid_table import read_bid_table
 
+    spare_inputs(out, file)
     document = read_bid_table(
         file,
         mrid=str(uuid4()),
@@ -226,7 +228,7 @@ def bids(
         zone=zone,
         on_ignored=lambda name: typer.echo(f"{file}: the column {name!r} is not read", err=True),
     )
-    data = write(document, version)
+    data = write(document, schema_version)
     if not receiver and markets.PRODUCTS[document.process or ""].is_flexibility:
         typer.echo(f"{file}: addressed to the TSO; name the DSO market with --receiver", err=True)
     if out:

@@ -11,6 +11,7 @@ from openpyxl import Workbook
 from sluss_core.bids import Product
 from sluss_core.intervals import Interval
 from sluss_core.power import KW, MW
+from sluss_core.reasons import Refused
 from sluss_esmp import Participant, bids_of, read, write
 from sluss_esmp.bid_table import read_bid_table
 from tests.unit.esmp.samples import NOW, at, bid_xml, line_of, period, point, refusal, series
@@ -89,6 +90,20 @@ def test_bids_says_which_columns_it_does_not_read(sluss, saved):
     table = saved("a.csv", b"group,direction,start,mw,price,least\ng,up,2027-01-14 09:00,2,9,1")
     result = sluss("bids", table, "--provider", "P", "--market", "mfrr", "--zone", "se3")
     assert (result.exit_code, result.stderr) == (0, f"{table}: the column 'least' is not read\n")
+
+
+def test_a_column_that_nobody_would_hear_of_is_refused_unless_it_is_a_note():
+    table = "group,direction,start,mw,price,{}\ng,up,2027-01-14 09:00,2,9,2027-01-14 12:00"
+    with pytest.raises(Refused, match="the column 'slutar kl' is not read"):
+        bids_from(table.format("slutar kl"))
+    assert bids_from(table.format("Kommentar"))[0].interval == Interval(at(8), at(9))
+
+
+def test_bids_does_not_write_over_its_table(sluss, saved):
+    table = saved("a.csv", data := b"group,direction,start,mw,price\ng,up,2027-01-14 09:00,2,9")
+    terms = "--provider", "P", "--market", "mfrr", "--zone", "se3"
+    assert sluss("bids", table, *terms, "--out", table).exit_code == 2
+    assert table.read_bytes() == data
 
 
 def test_an_ordinary_swedish_file_and_a_workbook_equal_the_clean_table(tmp_path):
