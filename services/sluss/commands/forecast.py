@@ -34,7 +34,12 @@ def forecast(
     ] = 0.9,
     zone: Annotated[
         ZoneInfo,
-        typer.Option(parser=_zone, metavar="NAME", help="Of days, and of times without an offset."),
+        typer.Option(
+            "--timezone",
+            parser=_zone,
+            metavar="NAME",
+            help="Of days, and of times without an offset.",
+        ),
     ] = "Europe/Stockholm",  # type: ignore[assignment]
     as_json: AsJson = False,
 ) -> None:
