@@ -30,13 +30,21 @@ def validated(kind: type[T], data: object, *, file: object = None) -> T:
 
 
 def refusal(error: ValidationError) -> Refused:
+    faults = error.errors(include_url=False)[:_MOST_REASONS]
     return Refused(
         *(
             rules.FIELD.because(_cause(fault), subject=_path(fault["loc"]))
-            for fault in error.errors(include_url=False)[:_MOST_REASONS]
-            if fault["type"] != "default_factory_not_called"  # only follows from another fault
+            for fault in faults
+            if not _only_follows(fault, faults)
         )
     )
+
+
+def _only_follows(fault: Any, faults: Sequence[Any]) -> bool:
+    """A list is also called too short when its faulty items have been dropped."""
+    if fault["type"] == "too_short":
+        return any(o is not fault and o["loc"][: len(fault["loc"])] == fault["loc"] for o in faults)
+    return bool(fault["type"] == "default_factory_not_called")
 
 
 def _path(location: Sequence[int | str]) -> str | None:
@@ -49,6 +57,8 @@ def _cause(fault: Any) -> str:
         return "is missing"
     if fault["type"] in ("extra_forbidden", "unexpected_keyword_argument"):
         return "is not a known field; check its spelling"
+    if fault["type"] == "zoneinfo_str":
+        return f"{fault['input'][:_LONGEST_QUOTE]!r} is no time zone; try Europe/Stockholm or UTC"
     cause: str = fault["msg"].removeprefix("Value error, ")
     if fault["type"] in ("model_type", "dataclass_type"):  # The message would name our class.
         cause = "should be an object with named fields"

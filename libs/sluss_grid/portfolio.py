@@ -97,6 +97,11 @@ def read_portfolio(source: Source, *, name: str | None = None) -> Portfolio:
     return portfolio_of(list(table))
 
 
+def portfolio_csv(source: Source, *, name: str | None = None) -> str:
+    """The table as the text that a message can carry."""
+    return tables.as_csv(source, COLUMNS, name=name)
+
+
 def portfolio_of(rows: Sequence[tables.Row]) -> Portfolio:
     """One provider's rows of a table that was read with `COLUMNS`."""
     refuse_if_any(islice(_repeats(rows), _MOST_REASONS))

@@ -30,6 +30,7 @@ class Submission:
         self._digest = sha256(message.body).hexdigest()
         self._header = sluss_esmp.peek(message.body) if message.kind == DOCUMENT else None
         self._name = None if message.faults else self._own_name()
+        self._is_repeat = False
 
     def earlier_answer(self, ctx: Context) -> tuple[Reason, ...] | None:
         """The reasons it was answered with before, if it has come before."""
@@ -37,6 +38,7 @@ class Submission:
         if earlier is None:
             return None
         if earlier.digest == self._digest:
+            self._is_repeat = True
             return earlier.reasons
         return (
             rules.ID_CONFLICT.because(
@@ -56,6 +58,7 @@ class Submission:
             accepted=not reasons,
             reasons=reasons,
             acknowledgement=self._acknowledge(ctx, reasons),
+            repeat=self._is_repeat,
         )
         ctx.tell(receipt, ctx.sender)
         ctx.outbox += from_handler

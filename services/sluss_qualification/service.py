@@ -114,11 +114,13 @@ def submit_grid(ctx: Context, command: SubmitGrid) -> None:
     grids.submit(ctx.state, ctx.sender, command.files, ctx.now)
     area = AreaGrid(ctx.state)
     number = area.model_of(ctx.sender) or 0
+    listed = {node for substation in ctx.area.substations for node in substation.impacts}
     news = GridUpdated(
         area=ctx.area.id,
         operator=ctx.sender,
         nodes=len(area.grid.models[number].topology.nodes),
         notices=tuple(area.grid.outlook(number, ctx.now)),
+        unknown_impacts=tuple(sorted(listed - {node.id for node in area.grid.nodes})),
     )
     ctx.tell(news, ctx.sender)
     reconsider_everyone(ctx)

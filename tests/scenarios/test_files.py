@@ -1,14 +1,18 @@
 """What is made of a scenario's files, before anything is played."""
 
+import csv
 from datetime import UTC, datetime
 
 import pytest
+from openpyxl import Workbook
 
 from sluss.scenario.folder import read_scenario, write_uppland
 from sluss.scenario.profiles import read_profiles
 from sluss.scenario.world import World
 from sluss_core.intervals import MINUTE, Interval
 from sluss_core.power import KW
+from sluss_core.reasons import Refused
+from sluss_grid.portfolio import portfolio_csv, read_portfolio
 from tests.unit.esmp.samples import bid_text
 
 
@@ -50,3 +54,43 @@ def test_the_case_of_a_header_makes_no_difference(tmp_path):
     midnight = Interval.of(datetime(2027, 1, 13, 23, tzinfo=UTC), 60 * MINUTE)
     assert world.load_w("town", midnight) == 115_100_000
     assert world.consumption_w("offices-1", [midnight]) == [900_000]
+
+
+def test_a_workbook_of_resources_is_sent_as_the_same_table(tmp_path):
+    write_uppland(tmp_path)
+    table, workbook = tmp_path / "providers/industry-a/resources.csv", tmp_path / "mine.xlsx"
+    book = Workbook()
+    book.active.append(["Read me first"])
+    sheet = book.create_sheet("Resurser")
+    for row in [["Våra resurser"], *csv.reader(table.read_text(encoding="utf-8").splitlines())]:
+        sheet.append([float(cell) if cell.isdigit() else cell for cell in row])
+    book.save(workbook)
+    assert read_portfolio(portfolio_csv(workbook).encode()) == read_portfolio(table)
+
+
+def with_typo(folder, right, wrong):
+    write_uppland(folder)
+    market = folder / "market.toml"
+    market.write_text(market.read_text("utf-8").replace(right, wrong, 1), "utf-8")
+    return folder
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "said"),
+    [
+        ("\n[", 'timezone = "Europe/Stokholm"\n[', "'Europe/Stokholm' is no time zone"),
+        ("uppsala = 1.0", "uppsala = 2.0", "less than or equal to 1"),
+    ],
+)
+def test_one_typo_in_the_market_file_gets_one_reason(tmp_path, right, wrong, said):
+    with pytest.raises(Refused) as refused:
+        read_scenario(with_typo(tmp_path, right, wrong))
+    [reason] = refused.value.reasons
+    assert said in reason.text
+
+
+def test_a_run_names_an_impact_at_a_node_that_no_grid_has(sluss, tmp_path):
+    folder = with_typo(tmp_path / "mine", "uppsala = 1.0", "upsala = 1.0")
+    told = sluss("run", folder, "--out", tmp_path / "out").stdout
+    assert told.count("No grid of") == 1
+    assert "No grid of uppland has the node upsala" in told

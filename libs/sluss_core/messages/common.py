@@ -41,6 +41,8 @@ class Receipt(Message):
     reasons: tuple[Reason, ...] = ()
     acknowledgement: str | None = None
     """For a document: the id of the message that says the same in ESMP."""
+    repeat: bool = False
+    """Whether this is the answer given when the same document or request came before."""
 
 
 class DeadLetter(Message):

@@ -161,6 +161,8 @@ class GridUpdated(Message):
     operator: str
     nodes: int
     notices: tuple[str, ...] = ()
+    unknown_impacts: tuple[str, ...] = ()
+    """The nodes that the area's substations list under `impacts`, and none of its grids has yet."""
 
 
 class SetTemporaryLimit(AreaCommand):

@@ -21,13 +21,14 @@ from sluss_series.tables._columns import (
     text,
     time,
 )
-from sluss_series.tables._table import Row, Table, read_table
+from sluss_series.tables._table import Row, Table, as_csv, read_table
 from sluss_series.tables._writing import csv_text, write_csv
 
 __all__ = [
     "Column",
     "Row",
     "Table",
+    "as_csv",
     "boolean",
     "choice",
     "csv_text",

@@ -1,5 +1,7 @@
 """Reads a table's cells into typed columns, gathering every fault."""
 
+import csv
+import io
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -87,6 +89,24 @@ def read_table(
         return _read(header, columns, others, file)
     except Refused as refused:
         raise (refused if file is None else refused.in_file(file)) from None
+
+
+def as_csv(
+    source: files.Source, columns: Sequence[Column[object]], *, name: str | None = None
+) -> str:
+    """Text that `read_table` reads as it would `source`: of a workbook, the table's sheet."""
+    content = files.read_bytes(source, name)
+    try:
+        sheets = sheets_in(content)
+        if not any(sheet.title for sheet in sheets):
+            return files.decode(content)
+        sheet = find_header(sheets, columns, headerless=False, wide=False).sheet
+    except Refused as refused:
+        file = files.name_of(source, name)
+        raise (refused if file is None else refused.in_file(file)) from None
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(cells for _, cells in sheet.lines())
+    return text.getvalue()
 
 
 class _Faults:

@@ -18,6 +18,7 @@ class Injected:
     accepted: bool | None
     """None if the answer has not come in time."""
     reasons: tuple[Reason, ...]
+    repeat: bool
     acknowledgement: str | None
     """The ESMP document, for a file that was one."""
 
@@ -35,6 +36,7 @@ def inject(client: Client, file: Path, data: bytes, wait: float) -> Injected:
         at=sent.at,
         accepted=receipt.accepted if receipt else None,
         reasons=tuple(replace(r, file=str(file)) for r in receipt.reasons) if receipt else (),
+        repeat=bool(receipt and receipt.repeat),
         acknowledgement=client.message(answer).decode() if answer else None,
     )
 

@@ -56,6 +56,11 @@ def _report(result: "Injected", *, quiet: bool, whole: bool) -> None:
         typer.echo(f"{result.file}: {_VERDICTS[result.accepted]} ({iso(result.at)}, {result.id})")
     for reason in result.reasons:
         typer.echo(printable(reason), err=True)
+    if result.repeat and result.reasons:
+        hint = (
+            "it has come before, and this was its answer; give it a new id to have it judged anew"
+        )
+        typer.echo(f"{result.file}: {hint}", err=True)
 
 
 @app.command(rich_help_panel=PANEL)

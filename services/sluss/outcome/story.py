@@ -12,7 +12,7 @@ from sluss_core.bids import Product
 from sluss_core.intervals import MINUTE
 from sluss_core.messages.common import DeadLetter, Milestone
 from sluss_core.messages.dso import AuctionCleared
-from sluss_core.messages.register import GroupUpdated, Light, ResourcesQualified
+from sluss_core.messages.register import GridUpdated, GroupUpdated, Light, ResourcesQualified
 from sluss_core.messages.settlement import DeliverySettled
 from sluss_core.messages.tso import BalancingCleared, CongestionRelieved, ZoneResult
 from sluss_core.money import Money
@@ -71,6 +71,12 @@ class _Narrator:
             f"{self._name(provider)}'s {resource} is {status.light}: the grid always takes "
             f"{show_power(status.safe_up_w)} up and {show_power(status.safe_down_w)} down."
             for (provider, resource), status in yellow.items()
+        )
+        grids = {dated.event.area: dated.event for dated in self._record.events(GridUpdated)}
+        yield from _cases(
+            f"No grid of {area} has the node {node}, which market.toml lists under impacts."
+            for area, grid in grids.items()
+            for node in grid.unknown_impacts
         )
 
     def bids(self) -> Iterator[str]:

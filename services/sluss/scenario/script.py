@@ -22,9 +22,9 @@ from sluss_core.settings.areas import Area
 from sluss_esmp import Participant
 from sluss_gateway.bid_upload import bids_from_table
 from sluss_gateway.intake import read_command
-from sluss_grid.portfolio import read_portfolio
+from sluss_grid.portfolio import portfolio_csv, read_portfolio
 from sluss_runtime.envelope import derive_id
-from sluss_series.files import read_bytes, read_json, read_text
+from sluss_series.files import read_bytes, read_json
 
 PLOT_FILE = "scenario.toml"
 INBOX = "inbox"
@@ -69,7 +69,7 @@ class _Script:
             ]
         if send.resources:
             read_portfolio(self.folder / send.resources)  # so that a fault names its file
-            return [ImportResources(area=area.id, csv=read_text(self.folder / send.resources))]
+            return [ImportResources(area=area.id, csv=portfolio_csv(self.folder / send.resources))]
         if send.forecast:
             return list(self._forecasts(self.folder / send.forecast, area))
         assert send.grid

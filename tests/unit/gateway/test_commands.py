@@ -36,6 +36,7 @@ def test_inject_answers_each_file_and_exits_1_if_any_is_refused(sluss, market, t
     assert "other.xml: the document names beta as sender" in result.stderr
     (again,) = json.loads(sluss("inject", "own.xml", "--as", "alfa", "--json").stdout)
     assert again["accepted"] and "<Acknowledgement_MarketDocument" in again["acknowledgement"]
+    assert again["repeat"]
     assert market.operator.tokens() == []
 
 

@@ -17,7 +17,7 @@ from sluss_core.parties import Role
 from sluss_gateway.console.forms import Form
 from sluss_gateway.console.section import Contents, Section, Visit, found
 from sluss_gateway.console.views import register as views
-from sluss_series.files import decode
+from sluss_grid.portfolio import portfolio_csv
 
 section = Section()
 
@@ -40,7 +40,7 @@ def resources(visit: Visit) -> Contents:
 def upload_resources(visit: Visit, form: Form) -> ImportResources:
     upload, area = form.upload(), form.text("area")
     form.check()
-    return form.make(ImportResources, area=area, csv=decode(upload.data, upload.name))
+    return form.make(ImportResources, area=area, csv=portfolio_csv(upload.data, name=upload.name))
 
 
 @section.page("Groups", Role.PROVIDER)
