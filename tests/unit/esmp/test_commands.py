@@ -165,7 +165,7 @@ def test_faulty_rows_are_listed_together_with_their_lines():
         (HEADER + "g,up,2027-01-14 09:00,1,1", {"zone": None}, "nothing names the zone"),
         (HEADER + "g,up,2027-01-14 09:00,1,1", {"zone": "SE5"}, "SE1, SE2"),
         (HEADER + "g,up,2027-01-14 09:00:30,1,1", {}, "without seconds"),
-        (HEADER.replace("mw", "size") + "g,up,2027-01-14 09:00,1,1", {}, "mw or kw"),
+        (HEADER.replace("mw", "note") + "g,up,2027-01-14 09:00,1,1", {}, "mw or kw"),
         (f"provider,{HEADER}OTHER,g,up,2027-01-14 09:00,1,1", {}, "HEAT, OTHER"),
     ],
 )
