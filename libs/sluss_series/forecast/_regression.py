@@ -7,6 +7,7 @@ Those are the days on which a subscription is exceeded.
 from dataclasses import dataclass
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from sluss_series.forecast._calendar import SATURDAY, SUNDAY, Clock
 from sluss_series.forecast._history import Hours, Values, at, mean_of_known
@@ -21,6 +22,7 @@ _CORRECTION_HOURS = 26 * _WEEK
 _ERROR_HOURS = 8 * _WEEK
 _HOURS_PER_ERROR = 8
 """Errors come in runs, so that a history holds fewer independent ones than it has hours."""
+_THREADS = ThreadpoolController()
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,6 +34,12 @@ class Estimate:
 
 def regress(load: Values, temperature_c: Values, clock: Clock, hours: Hours) -> Estimate:
     """The load in `hours`, which lie after its last reading."""
+    # The matrices are small: more threads would only spin, on cores that other services need.
+    with _THREADS.limit(limits=1, user_api="blas"):
+        return _regress(load, temperature_c, clock, hours)
+
+
+def _regress(load: Values, temperature_c: Values, clock: Clock, hours: Hours) -> Estimate:
     terms, penalties = _terms(temperature_c, clock, np.flatnonzero(~np.isnan(load)))
     fit = _Fit.of(without_spikes(load, clock), terms, penalties)
     load = without_spikes(load, clock, fit.usual)
