@@ -80,7 +80,9 @@ class Refused(Exception):
         return "\n".join(map(str, self.reasons))
 
     def in_file(self, file: object) -> "Refused":
-        """The same refusal, naming `file` wherever no file is named yet."""
+        """The same refusal, naming `file`, unless that is None, wherever no file is named yet."""
+        if file is None:
+            return self
         return Refused(*(replace(r, file=r.file or str(file)) for r in self.reasons))
 
 

@@ -24,8 +24,7 @@ def validated(kind: type[T], data: object, *, file: object = None) -> T:
     try:
         value: T = adapter(kind).validate_python(data)
     except ValidationError as error:
-        refused = refusal(error)
-        raise (refused if file is None else refused.in_file(file)) from None
+        raise refusal(error).in_file(file) from None
     return value
 
 

@@ -125,7 +125,7 @@ def read_bid_table(
         refuse_if_any(rows.faults + [rows.placed(fault) for fault in _faults(document)])
     except Refused as refused:
         refused = Refused(*sorted(refused.reasons, key=lambda reason: reason.line or 0))
-        raise (refused.in_file(sheet.table.file) if sheet.table.file else refused) from None
+        raise refused.in_file(sheet.table.file) from None
     return document
 
 

@@ -88,7 +88,7 @@ def read_table(
         header = find_header(named or sheets, columns, headerless=headerless, wide=bool(others))
         return _read(header, columns, others, file)
     except Refused as refused:
-        raise (refused if file is None else refused.in_file(file)) from None
+        raise refused.in_file(file) from None
 
 
 def as_csv(
@@ -102,8 +102,7 @@ def as_csv(
             return files.decode(content)
         sheet = find_header(sheets, columns, headerless=False, wide=False).sheet
     except Refused as refused:
-        file = files.name_of(source, name)
-        raise (refused if file is None else refused.in_file(file)) from None
+        raise refused.in_file(files.name_of(source, name)) from None
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(cells for _, cells in sheet.lines())
     return text.getvalue()
