@@ -8,7 +8,6 @@ from pathlib import Path
 from threading import Lock
 from typing import Any
 
-from sluss_core.messages import Inbox
 from sluss_core.reasons import Refused
 from sluss_runtime import rules
 from sluss_runtime.engine import Clock, Outcome
@@ -80,8 +79,7 @@ class Database:
 
     def partitions(self) -> list[Partition]:
         """Those that have taken a message."""
-        names = (name.split("/") for (name,) in self.query("SELECT partition FROM clocks"))
-        return [Partition(Inbox(inbox), key) for inbox, key in names]
+        return [Partition.parse(name) for (name,) in self.query("SELECT partition FROM clocks")]
 
     def clock(self, partition: Partition) -> Clock:
         rows = self.query("SELECT clock FROM clocks WHERE partition = ?", str(partition))

@@ -39,6 +39,11 @@ class Partition(NamedTuple):
     def __str__(self) -> str:
         return f"{self.inbox}/{self.key}"
 
+    @classmethod
+    def parse(cls, name: str) -> "Partition":
+        inbox, _, key = name.partition("/")
+        return cls(Inbox(inbox), key)
+
 
 JOURNAL_PARTITION = Partition(Inbox.GATEWAY, JOURNAL)
 
