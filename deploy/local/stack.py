@@ -74,12 +74,14 @@ class Stack:
             for name in names:
                 while not _is_healthy(self.localised(name), client):
                     if not self.processes.find(name) or time.monotonic() > deadline:
-                        log = self.processes.log(name).read_bytes()
-                        end = log[self._logged_before.get(name, 0) :][-2000:].decode(
-                            errors="replace"
-                        )
+                        end = self._log_end(name)
                         raise CannotStart(f"{name} did not come up. Its log ends:\n{end}")
                     time.sleep(0.1)
+
+    def _log_end(self, name: str) -> str:
+        """Without what earlier runs wrote."""
+        log = self.processes.log(name).read_bytes()[self._logged_before.get(name, 0) :]
+        return log[-2000:].decode(errors="replace")
 
 
 def _is_healthy(container: Container, client: httpx.Client) -> bool:
